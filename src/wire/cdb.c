@@ -1,0 +1,85 @@
+#include "wire/cdb.h"
+
+#include <scsi/sg_unaligned.h>
+
+static struct cdb with16(struct cdb cdb, uint8_t offset, uint16_t value)
+{
+    sg_put_unaligned_be16(value, cdb.bytes + offset);
+    return cdb;
+}
+
+static struct cdb with32(struct cdb cdb, uint8_t offset, uint32_t value)
+{
+    sg_put_unaligned_be32(value, cdb.bytes + offset);
+    return cdb;
+}
+
+struct cdb cdb_pr_in(enum pr_in_action action, uint16_t allocation)
+{
+    static const char *const names[] = {"READ KEYS", "READ RESERVATION", "REPORT CAPABILITIES",
+                                        "READ FULL STATUS"};
+    return with16((struct cdb){names[action], 10, {0x5e, (uint8_t)action}}, 7, allocation);
+}
+
+struct cdb cdb_pr_out(enum pr_out_action action, uint8_t type, uint32_t list_length)
+{
+    static const char *const names[] = {
+        [PR_REGISTER] = "REGISTER",
+        [PR_RESERVE] = "RESERVE",
+        [PR_RELEASE] = "RELEASE",
+        [PR_CLEAR] = "CLEAR",
+        [PR_PREEMPT] = "PREEMPT",
+        [PR_PREEMPT_AND_ABORT] = "PREEMPT AND ABORT",
+        [PR_REGISTER_AND_IGNORE] = "REGISTER AND IGNORE EXISTING KEY",
+        [PR_REGISTER_AND_MOVE] = "REGISTER AND MOVE",
+        [PR_REPLACE_LOST] = "REPLACE LOST RESERVATION",
+    };
+    return with32((struct cdb){names[action], 10, {0x5f, (uint8_t)action, type}}, 5, list_length);
+}
+
+struct cdb cdb_inquiry(uint16_t allocation)
+{
+    return with16((struct cdb){"INQUIRY", 6, {0x12}}, 3, allocation);
+}
+
+struct cdb cdb_vpd(uint8_t page, uint16_t allocation)
+{
+    return with16((struct cdb){"INQUIRY for a VPD page", 6, {0x12, 0x01, page}}, 3, allocation);
+}
+
+/* All pages, cut short: the one request that every kind of device knows. */
+struct cdb cdb_mode_sense(uint8_t allocation)
+{
+    return (struct cdb){"MODE SENSE", 6, {0x1a, 0, 0x3f, 0, allocation}};
+}
+
+struct cdb cdb_log_sense(uint8_t page, uint16_t allocation)
+{
+    enum { CUMULATIVE = 0x40 };
+    return with16((struct cdb){"LOG SENSE", 10, {0x4d, 0, CUMULATIVE | page}}, 7, allocation);
+}
+
+struct cdb cdb_release6(void)
+{
+    return (struct cdb){"RELEASE(6)", 6, {0x17}};
+}
+
+struct cdb cdb_read_capacity10(void)
+{
+    return (struct cdb){"READ CAPACITY(10)", 10, {0x25}};
+}
+
+struct cdb cdb_read_capacity16(uint32_t allocation)
+{
+    return with32((struct cdb){"READ CAPACITY(16)", 16, {0x9e, 0x10}}, 10, allocation);
+}
+
+struct cdb cdb_extended_copy(uint32_t list_length)
+{
+    return with32((struct cdb){"EXTENDED COPY", 16, {0x83}}, 10, list_length);
+}
+
+struct cdb cdb_copy_parameters(uint32_t allocation)
+{
+    return with32((struct cdb){"RECEIVE COPY RESULTS", 16, {0x84, 0x03}}, 10, allocation);
+}

@@ -1,0 +1,28 @@
+/* Numbers as people type and read them. A parser returns NULL, or the reason for refusing. */
+#ifndef TAPEPR_WIRE_NUMBER_H
+#define TAPEPR_WIRE_NUMBER_H
+
+#include "wire/text.h"
+
+/* Decimal, or hex after 0x. */
+const char *number_parse(const char *string, uint64_t *value);
+
+/* With dd's suffixes: K and KiB are 1024, KB is 1000; so on to P. */
+const char *number_parse_size(const char *string, uint64_t *bytes);
+
+/* Seconds, perhaps with a fraction, or with s, m, h or d. */
+const char *number_parse_duration(const char *string, uint64_t *milliseconds);
+
+/* Nothing but 1 to 16 hex digits. */
+bool number_parse_hex(const char *digits, uint64_t *value);
+
+/* Bytes of one or two hex digits, split by `separator`. Returns their number, or 0. */
+size_t number_parse_bytes(const char *string, char separator, uint8_t *bytes, size_t room);
+
+/* "120 MB", in powers of 1000 as drives are rated. */
+struct text number_size_text(uint64_t bytes);
+
+/* "3 s", "0.5 s", "12 min", "2 h 5 min". */
+struct text number_duration_text(uint64_t milliseconds);
+
+#endif

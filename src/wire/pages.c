@@ -1,0 +1,124 @@
+#include "wire/pages.h"
+
+#include <scsi/sg_lib.h>
+#include <scsi/sg_unaligned.h>
+#include <string.h>
+
+#include "wire/cdb.h"
+
+enum { HEADER = 4 };
+enum association { OF_UNIT, OF_TARGET_PORT };
+enum designator { T10_VENDOR = 1, EUI64 = 2, NAA = 3, RELATIVE_PORT = 4, NAME_STRING = 8 };
+
+/* VPD and log pages have their length in the same place. */
+static size_t page_end(const uint8_t *reply, size_t length)
+{
+    const size_t claimed = HEADER + (size_t)sg_get_unaligned_be16(reply + 2);
+    return claimed < length ? claimed : length;
+}
+
+static bool is_vpd_page(const uint8_t *reply, size_t length, uint8_t page)
+{
+    return length >= HEADER && reply[1] == page;
+}
+
+bool pages_decode_inquiry(const uint8_t *reply, size_t length, struct identity *identity)
+{
+    if (length < 32)
+        return false;
+    identity->type = reply[0] & 0x1f;
+    identity->multiport = reply[6] & 0x10;
+    text_copy(identity->vendor, sizeof identity->vendor, text_field(reply + 8, 8).s);
+    text_copy(identity->product, sizeof identity->product, text_field(reply + 16, 16).s);
+    return true;
+}
+
+bool pages_decode_serial(const uint8_t *reply, size_t length, struct identity *identity)
+{
+    if (!is_vpd_page(reply, length, VPD_SERIAL))
+        return false;
+    text_copy(identity->serial, sizeof identity->serial,
+              text_field(reply + HEADER, page_end(reply, length) - HEADER).s);
+    return true;
+}
+
+/* The kind decides, then the length: a long NAA name is the likelier to be unique. 0: no use as a name. */
+static unsigned name_rank(const uint8_t *descriptor)
+{
+    static const unsigned by_type[16] = {[T10_VENDOR] = 1, [NAME_STRING] = 2, [EUI64] = 3, [NAA] = 4};
+    const unsigned rank = by_type[descriptor[1] & 0x0f];
+    return rank && descriptor[3] ? rank << 8 | descriptor[3] : 0;
+}
+
+bool pages_decode_identification(const uint8_t *reply, size_t length, struct identity *identity)
+{
+    if (!is_vpd_page(reply, length, VPD_IDENTIFICATION))
+        return false;
+    const size_t size = page_end(reply, length) - HEADER;
+    unsigned best = 0;
+    for (int at = -1; sg_vpd_dev_id_iter(reply + HEADER, (int)size, &at, -1, -1, -1) == 0;) {
+        /* The iterator does not check that the designator fits. */
+        const uint8_t *descriptor = reply + HEADER + at;
+        if ((size_t)at + HEADER > size || (size_t)at + HEADER + descriptor[3] > size)
+            break;
+        const enum association association = descriptor[1] >> 4 & 0x03;
+        if (association == OF_TARGET_PORT && (descriptor[1] & 0x0f) == RELATIVE_PORT && descriptor[3] == 4)
+            identity->target_port = sg_get_unaligned_be16(descriptor + 6);
+        if (association == OF_UNIT && name_rank(descriptor) > best) {
+            best = name_rank(descriptor);
+            identity->designator_length = (uint16_t)(HEADER + descriptor[3]);
+            memcpy(identity->designator, descriptor, identity->designator_length);
+            /* The protocol and its PIV bit describe the path, not the unit. */
+            identity->designator[0] &= 0x0f;
+            identity->designator[1] &= 0x3f;
+            identity->designator[2] = 0;
+        }
+    }
+    return true;
+}
+
+bool pages_decode_ports(const uint8_t *reply, size_t length, struct scsi_ports *ports)
+{
+    enum { FIXED_PART = 12 };
+    *ports = (struct scsi_ports){0};
+    if (!is_vpd_page(reply, length, VPD_PORTS))
+        return false;
+    const size_t end = page_end(reply, length);
+    size_t at = HEADER;
+    while (at + FIXED_PART <= end) {
+        const uint8_t *descriptor = reply + at;
+        const size_t id_length = sg_get_unaligned_be16(descriptor + 6);
+        if (at + FIXED_PART + id_length > end)
+            break;
+        const size_t targets_length = sg_get_unaligned_be16(descriptor + 10 + id_length);
+        if (ports->initiator_count < SCSI_PORTS_MAX &&
+            port_decode(descriptor + 8, id_length, &ports->initiators[ports->initiator_count]))
+            ports->initiator_count++;
+        if (ports->target_count < SCSI_PORTS_MAX && (targets_length > 0 || id_length == 0))
+            ports->targets[ports->target_count++] = sg_get_unaligned_be16(descriptor + 2);
+        at += FIXED_PART + id_length + targets_length;
+    }
+    /* Half a page could make one port of two. */
+    return at == HEADER + (size_t)sg_get_unaligned_be16(reply + 2);
+}
+
+bool pages_decode_counters(const uint8_t *reply, size_t length, uint64_t counters[COUNTERS])
+{
+    memset(counters, 0, COUNTERS * sizeof counters[0]);
+    if (length < HEADER || (reply[0] & 0x3f) != LOG_SEQUENTIAL_ACCESS)
+        return false;
+    const size_t end = page_end(reply, length);
+    bool writes = false, reads = false;
+    for (size_t at = HEADER; at + HEADER <= end && at + HEADER + reply[at + 3] <= end;
+         at += HEADER + reply[at + 3]) {
+        const uint16_t code = sg_get_unaligned_be16(reply + at);
+        const uint8_t size = reply[at + 3];
+        if (code >= COUNTERS || size == 0 || size > 8)
+            continue;
+        counters[code] = sg_get_unaligned_be(size, reply + at + HEADER);
+        /* A counter stops at its maximum, and then proves nothing. */
+        if (counters[code] != UINT64_MAX >> (64 - 8 * size))
+            *(code <= TO_MEDIUM ? &writes : &reads) = true;
+    }
+    return writes && reads;
+}

@@ -1,0 +1,51 @@
+#include "wire/pr_out.h"
+
+#include <scsi/sg_unaligned.h>
+#include <string.h>
+
+#include "wire/key.h"
+
+enum { BASIC_LENGTH = 24 };
+enum { APTPL = 0x01, UNREG = 0x02, ALL_TG_PT = 0x04, SPEC_I_PT = 0x08 };
+
+/* A four-byte length at `at`, then the TransportIDs. Returns where they end. */
+static size_t put_ports(const struct pr_out *out, uint8_t *list, size_t at)
+{
+    size_t end = at + 4;
+    for (size_t i = 0; i < out->port_count; end += out->ports[i++].length)
+        memcpy(list + end, out->ports[i].id, out->ports[i].length);
+    sg_put_unaligned_be32((uint32_t)(end - at - 4), list + at);
+    return end;
+}
+
+size_t pr_out_encode(const struct pr_out *out, uint8_t *list)
+{
+    memset(list, 0, BASIC_LENGTH);
+    sg_put_unaligned_be64(out->key, list);
+    sg_put_unaligned_be64(out->action_key, list + 8);
+    if (out->action == PR_REGISTER_AND_MOVE) {
+        list[17] = (uint8_t)((out->unregister ? UNREG : 0) | (out->persist ? APTPL : 0));
+        sg_put_unaligned_be16(out->target_port, list + 18);
+        return put_ports(out, list, 20);
+    }
+    list[20] = (uint8_t)((out->port_count ? SPEC_I_PT : 0) | (out->all_target_ports ? ALL_TG_PT : 0) |
+                         (out->persist ? APTPL : 0));
+    return out->port_count ? put_ports(out, list, BASIC_LENGTH) : BASIC_LENGTH;
+}
+
+struct text pr_out_text(const struct pr_out *out)
+{
+    const bool move = out->action == PR_REGISTER_AND_MOVE;
+    struct text text = text_format("key %s", key_text(out->key).s);
+    if (out->action != PR_RESERVE && out->action != PR_RELEASE && out->action != PR_CLEAR)
+        text_append(&text, ", service action key %s", key_text(out->action_key).s);
+    if (out->type != PR_NO_TYPE)
+        text_append(&text, ", %s", type_text(out->type).s);
+    text_append(&text, "%s%s%s", out->persist ? ", APTPL" : "", out->all_target_ports ? ", ALL_TG_PT" : "",
+                out->unregister ? ", UNREG" : "");
+    for (size_t i = 0; i < out->port_count; i++)
+        text_append(&text, ", %s %s", move ? "to" : "SPEC_I_PT", port_text(&out->ports[i]).s);
+    if (move)
+        text_append(&text, " at target port %u", out->target_port);
+    return text;
+}

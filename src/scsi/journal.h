@@ -1,0 +1,91 @@
+/* What happened to one drive: notices as they come, and the failure that ended the work. */
+#ifndef TAPEPR_SCSI_JOURNAL_H
+#define TAPEPR_SCSI_JOURNAL_H
+
+#include "wire/text.h"
+
+/* The exit statuses, which are those of sg3_utils. Functions that return `int` return one of them. */
+enum status {
+    STATUS_OK = 0,
+    STATUS_USAGE = 1,
+    STATUS_NOT_READY = 2,
+    STATUS_HARDWARE = 3,
+    STATUS_ILLEGAL = 5,
+    STATUS_ATTENTION = 6,
+    STATUS_PROTECTED = 7,
+    STATUS_UNSUPPORTED = 9,
+    STATUS_COPY_ABORTED = 10,
+    STATUS_ABORTED = 11,
+    STATUS_NO_DEVICE = 15,
+    STATUS_CONFLICT = 24,
+    STATUS_BUSY = 26,
+    STATUS_TASK_SET_FULL = 27,
+    STATUS_ACA_ACTIVE = 28,
+    STATUS_TASK_ABORTED = 29,
+    STATUS_TIMEOUT = 33,
+    STATUS_TRANSPORT = 35,
+    STATUS_NO = 36,
+    STATUS_IN_USE = 66, /* 50 + EBUSY */
+    STATUS_MALFORMED = 97,
+    STATUS_OTHER_SENSE = 98,
+    STATUS_NO_EFFECT = 99,
+    STATUS_CANNOT_RUN = 126,
+    STATUS_NOT_FOUND = 127,
+    STATUS_SIGNAL = 128, /* plus its number */
+};
+
+int status_of_errno(int error);
+
+struct sense {
+    bool valid;
+    uint8_t key, asc, ascq;
+};
+
+struct failure {
+    int status;
+    struct sense sense;
+    struct text message;
+};
+
+struct lines {
+    char **list;
+    size_t count;
+};
+
+/* Keeps a clean copy. Without the memory for it, the line is dropped. */
+void lines_add(struct lines *lines, const char *line);
+void lines_free(struct lines *lines);
+
+struct journal {
+    char subject[256]; /* what messages start with; empty for the command as a whole */
+    struct lines notices;
+    struct failure failure;
+    bool disturbed; /* a reset or a medium change was reported */
+};
+
+void journal_set_subject(struct journal *journal, const char *subject);
+
+/* One line on standard error, not kept. */
+PRINTF_LIKE(2, 3) void journal_print(const struct journal *journal, const char *format, ...);
+
+/* On standard error and in the notices; the same words only once. */
+PRINTF_LIKE(2, 3) void journal_notice(struct journal *journal, const char *format, ...);
+
+/* The same for an event, which is told each time that it happens. */
+void journal_event(struct journal *journal, const char *message);
+
+PRINTF_LIKE(2, 3) void journal_syslog(const struct journal *journal, const char *format, ...);
+
+/* The first failure stands, so that cleaning up cannot hide the cause. Returns `status`. */
+PRINTF_LIKE(3, 4) int journal_fail(struct journal *journal, int status, const char *format, ...);
+
+/* One more line for the failure that stands. */
+PRINTF_LIKE(2, 3) void journal_explain(struct journal *journal, const char *format, ...);
+
+/* Drops the failure: the goal was reached after all, or another way is tried. */
+void journal_forget(struct journal *journal);
+
+/* The same, but the user hears of it as a notice. */
+void journal_overcome(struct journal *journal, const char *how);
+
+#endif

@@ -1,0 +1,35 @@
+/* One attempt at one command, through libsgutils2's sg_pt layer, with a wait of our own. */
+#ifndef TAPEPR_SCSI_TRANSFER_H
+#define TAPEPR_SCSI_TRANSFER_H
+
+#include "scsi/outcome.h"
+#include "wire/cdb.h"
+
+enum effect {
+    EFFECT_NONE,
+    EFFECT_CHANGE,
+    EFFECT_COPY,  /* moves the tape, so it must never run twice */
+    EFFECT_RESET, /* no command but a logical unit reset; the CDB has only a name */
+};
+
+struct request {
+    struct cdb cdb;
+    enum effect effect;
+    bool needs_position; /* after a reset or a medium change it is not sent again */
+    const char *detail;  /* the parameters in words; may be NULL */
+    const uint8_t *out;
+    uint8_t *in;
+    size_t size;    /* of whichever of the two is set */
+    uint64_t extra; /* milliseconds to add to the default wait */
+};
+
+enum { SENSE_MAX = 252 };
+
+struct raw_sense {
+    size_t length;
+    uint8_t bytes[SENSE_MAX];
+};
+
+struct outcome transfer(int fd, const struct request *request, uint64_t wait, struct raw_sense *sense);
+
+#endif

@@ -1,0 +1,24 @@
+/* The user's command, in a process group of its own. */
+#ifndef TAPEPR_HOST_CHILD_H
+#define TAPEPR_HOST_CHILD_H
+
+#include "host/process.h"
+#include "scsi/journal.h"
+
+struct child {
+    struct process process;
+    const char *name;
+    int gate;
+};
+
+/* Makes the process but holds it back, so that its id can be noted first. If we die, it never starts. */
+int child_prepare(struct child *child, char *const argv[], bool keep_stdout, struct journal *journal);
+void child_cancel(struct child *child);
+
+/*
+ * Lets it start, passes signals on, and returns its exit status as a shell would. That is once its whole
+ * group has ended, and no descendant that left the group has one of `addresses` (H:C:T:L) open.
+ */
+int child_run(struct child *child, const struct lines *addresses, struct journal *journal);
+
+#endif

@@ -1,0 +1,25 @@
+/* Finds paths through libudev and sysfs. No device node is opened here. */
+#ifndef TAPEPR_HOST_DISCOVER_H
+#define TAPEPR_HOST_DISCOVER_H
+
+#include <sys/stat.h>
+
+#include "host/path.h"
+#include "scsi/journal.h"
+
+/* The tape drives and changers; with `everything`, all SCSI devices. The caller frees the list. */
+int discover_all(bool everything, struct paths *paths, struct journal *journal);
+
+/* The path behind any node of a device, or behind a link to one. */
+int discover_node(const char *name, struct path *path, bool *is_partition, struct journal *journal);
+
+bool discover_is_address(const char *name);
+int discover_address(const char *name, struct path *path, struct journal *journal);
+
+/* The H:C:T:L that a device number belongs to, if any. */
+bool discover_owner(mode_t mode, dev_t number, char address[ADDRESS_SIZE]);
+
+/* sg numbers are given out again after a logout: is this open node still that path's? */
+bool discover_confirm(const struct path *path, int fd);
+
+#endif

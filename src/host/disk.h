@@ -1,0 +1,18 @@
+/* Keeping this host off a disk that is about to be overwritten. */
+#ifndef TAPEPR_HOST_DISK_H
+#define TAPEPR_HOST_DISK_H
+
+#include "host/users.h"
+#include "scsi/journal.h"
+
+struct disk_claim {
+    int *fds;
+    size_t count;
+};
+
+/* Fails if the disk is in use on any of its paths. Otherwise nothing can mount it until disk_unclaim. */
+int disk_claim(struct disk_claim *claim, const struct paths *paths, const struct users *users,
+               struct journal *journal);
+void disk_unclaim(struct disk_claim *claim);
+
+#endif

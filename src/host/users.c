@@ -1,0 +1,79 @@
+#include "host/users.h"
+
+#include <fcntl.h>
+#include <linux/major.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "host/discover.h"
+
+/* Nearly every process has one of these open, and none is worth a look in sysfs. */
+static bool is_commonplace(const struct statx *info)
+{
+    const uint32_t major = info->stx_rdev_major;
+    return S_ISCHR(info->stx_mode) &&
+           (major == MEM_MAJOR || major == TTY_MAJOR || major == TTYAUX_MAJOR || major == MISC_MAJOR ||
+            major == INPUT_MAJOR || major == UNIX98_PTY_SLAVE_MAJOR);
+}
+
+static void add(struct users *users, const struct user *user)
+{
+    struct user *list = reallocarray(users->list, users->count + 1, sizeof *list);
+    if (list) {
+        users->list = list;
+        list[users->count++] = *user;
+    }
+}
+
+static void scan_process(struct users *users, pid_t pid)
+{
+    DIR *fds = opendir(text_format("/proc/%d/fd", pid).s);
+    if (!fds)
+        return;
+    struct statx last = {0};
+    for (const struct dirent *entry; (entry = readdir(fds));) {
+        /* DONT_SYNC: a file on a dead NFS server must not hang us. */
+        struct statx info;
+        if (entry->d_name[0] == '.' ||
+            statx(dirfd(fds), entry->d_name, AT_STATX_DONT_SYNC, STATX_TYPE, &info) != 0 ||
+            !(S_ISCHR(info.stx_mode) || S_ISBLK(info.stx_mode)) || is_commonplace(&info) ||
+            (info.stx_mode == last.stx_mode && info.stx_rdev_major == last.stx_rdev_major &&
+             info.stx_rdev_minor == last.stx_rdev_minor))
+            continue;
+        last = info;
+        struct user user;
+        if (process_read(pid, &user.process) && strcmp(user.process.name, PACKAGE) != 0 &&
+            discover_owner(info.stx_mode, makedev(info.stx_rdev_major, info.stx_rdev_minor), user.address))
+            add(users, &user);
+    }
+    closedir(fds);
+}
+
+void users_scan(struct users *users)
+{
+    users_free(users);
+    DIR *proc = opendir("/proc");
+    if (!proc)
+        return;
+    const pid_t self = getpid();
+    for (pid_t pid; (pid = process_next(proc));)
+        if (pid != self)
+            scan_process(users, pid);
+    closedir(proc);
+}
+
+const struct user *users_find(const struct users *users, const char *address, const struct user *previous)
+{
+    for (size_t i = previous ? (size_t)(previous - users->list) + 1 : 0; i < users->count; i++)
+        if (strcmp(users->list[i].address, address) == 0)
+            return &users->list[i];
+    return NULL;
+}
+
+void users_free(struct users *users)
+{
+    free(users->list);
+    *users = (struct users){0};
+}

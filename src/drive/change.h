@@ -1,0 +1,40 @@
+/* What every change has in common: the persistence flag, doubt, and reading back. */
+#ifndef TAPEPR_DRIVE_CHANGE_H
+#define TAPEPR_DRIVE_CHANGE_H
+
+#include "drive/drive.h"
+#include "wire/pr_out.h"
+
+bool change_is_dry(const struct drive *drive);
+
+/* Reads the capabilities, and refuses what they rule out. `type` may be PR_NO_TYPE. */
+int change_prepare(struct drive *drive, enum pr_type type);
+
+/* APTPL for our commands: as asked for, or else as found. It is one flag for all hosts. */
+bool change_persists(const struct drive *drive);
+
+/* Is the flag not yet, or not known to be, as the user asked? */
+bool change_flag_is_due(const struct drive *drive);
+
+/* Sets APTPL where the action has it. What was given up on is recorded as the failure at once. */
+struct outcome change_send(struct drive *drive, struct pr_out out);
+
+/* Notes that `outcome`, of a change, was given up on, if it was. */
+void change_note_doubt(struct drive *drive, const struct outcome *outcome);
+
+/* The failure of a command that was not answered with GOOD. A refusal is explained from a new look. */
+int change_fail(struct drive *drive, const struct outcome *outcome);
+
+/* A look that gets a second try, since so much hangs on it. */
+int change_read_back(struct drive *drive);
+
+/* After GOOD or no answer at all, only the drive's state can tell. */
+bool change_may_have_run(const struct drive *drive, const struct outcome *outcome);
+
+/* The verdict on such a command, once reading back has shown whether it `took` effect. */
+int change_conclude(struct drive *drive, const struct outcome *outcome, bool took);
+
+/* Checks that --persist or --no-persist took effect. */
+int change_check_flag(struct drive *drive);
+
+#endif

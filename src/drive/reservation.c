@@ -1,0 +1,293 @@
+#include "drive/reservation.h"
+
+#include "drive/change.h"
+#include "drive/explain.h"
+#include "drive/probe.h"
+#include "drive/registration.h"
+#include "drive/state.h"
+#include "wire/key.h"
+
+enum { ATTEMPTS = 2 };
+
+static struct outcome send_typed(struct drive *drive, enum pr_out_action action, uint64_t key,
+                                 enum pr_type type)
+{
+    return change_send(drive, (struct pr_out){.action = action, .type = type, .key = key});
+}
+
+int reservation_check(struct drive *drive, enum pr_type type)
+{
+    const struct view *view = &drive->view;
+    const bool same_type = !view->readable || view->reservation.type == type;
+    const bool open = view->state == STATE_FREE || view->state == STATE_UNKNOWN ||
+                      (view->state == STATE_MINE && same_type) ||
+                      (view->readable && same_type && type_is_all_registrants(type));
+    if (!open)
+        return explain_conflict(drive);
+    if (view->registered == YES && !registration_may_use(drive, view->path_key))
+        return explain_registration_conflict(drive);
+    return STATUS_OK;
+}
+
+/*
+ * A RELEASE of the wrong type tells the holder, a registrant and a stranger apart. Where the drive
+ * refuses that type outright, only RESERVE is left, which cannot tell the first two apart.
+ */
+int reservation_probe_blind(struct drive *drive, enum pr_type type)
+{
+    struct view *view = &drive->view;
+    if (!state_is_blind(drive) || change_is_dry(drive))
+        return STATUS_OK;
+    struct outcome outcome;
+    const enum pr_type wrong =
+        type == PR_WRITE_EXCLUSIVE ? PR_EXCLUSIVE_ACCESS_REGISTRANTS : PR_WRITE_EXCLUSIVE;
+    enum answer registered = probe_key(&drive->device, drive->key, wrong, &outcome);
+    change_note_doubt(drive, &outcome);
+    bool holds = probe_was_wrong_type(&outcome);
+    if (outcome_is_unsupported(&outcome) && !outcome_is_unknown_opcode(&outcome)) {
+        outcome = send_typed(drive, PR_RESERVE, drive->key, type);
+        holds = outcome.kind == OUTCOME_GOOD;
+        registered = holds ? YES : probe_refused(&outcome) ? NO : MAYBE;
+        if (holds)
+            journal_notice(
+                &drive->journal,
+                "this path was registered already, and the drive cannot say whether it was reserved "
+                "too; the reservation will stay until: %s",
+                explain_command(drive, "release").s);
+    }
+    if (registered == YES) {
+        view->state = holds ? STATE_MINE : STATE_UNKNOWN;
+        view->registered = YES;
+        view->path_key = drive->key;
+    }
+    return registered == MAYBE ? explain_outcome(drive, &outcome) : STATUS_OK;
+}
+
+static int confirm_taken(struct drive *drive, const struct outcome *outcome, enum pr_type type)
+{
+    const struct view *view = &drive->view;
+    if (outcome->kind != OUTCOME_GOOD && state_is_blind(drive))
+        return explain_outcome(drive, outcome);
+    int status = outcome->kind == OUTCOME_GOOD ? state_confirm(drive) : STATUS_TIMEOUT;
+    if (status == STATUS_TIMEOUT || status == STATUS_TRANSPORT) {
+        journal_overcome(&drive->journal, "asking again");
+        status = change_read_back(drive);
+    }
+    if (status)
+        return status;
+    if (state_is_blind(drive))
+        journal_notice(&drive->journal, "%s, so the reservation could not be read back", explain_blind);
+    const bool mine = view->state == STATE_MINE && (!view->readable || view->reservation.type == type) &&
+                      (view->registered != YES || view->path_key == drive->key);
+    if (!mine && view->state != STATE_MINE && view->state != STATE_FREE)
+        return explain_conflict(drive);
+    return change_conclude(drive, outcome, mine);
+}
+
+int reservation_take(struct drive *drive, enum pr_type type)
+{
+    const bool held = drive->view.state == STATE_MINE;
+    int status = change_prepare(drive, type);
+    status = status ? status : registration_make(drive, NULL);
+    if (status || (held && !drive->debt.registration))
+        return status;
+
+    const struct debt before = drive->debt;
+    drive->debt.reservation |= !held;
+    drive->debt.type = type;
+    const struct outcome outcome = send_typed(drive, PR_RESERVE, drive->key, type);
+    if (change_is_dry(drive)) {
+        drive_suppose(drive, STATE_MINE, type);
+        return STATUS_OK;
+    }
+    if (!change_may_have_run(drive, &outcome)) {
+        if (!drive->in_doubt)
+            drive->debt = before;
+        return change_fail(drive, &outcome);
+    }
+    status = confirm_taken(drive, &outcome, type);
+    return status ? status : change_check_flag(drive);
+}
+
+int reservation_verify(struct drive *drive, enum pr_type type, bool *held)
+{
+    const struct view *view = &drive->view;
+    const int status = change_read_back(drive);
+    *held = view->state == STATE_MINE && (view->registered != YES || view->path_key == drive->key);
+    if (status || !state_is_blind(drive) || view->state != STATE_UNKNOWN)
+        return status;
+    /* Whoever takes a reservation from its holder takes the registration too, and RESERVE needs that. */
+    const struct outcome outcome = send_typed(drive, PR_RESERVE, drive->key, type);
+    *held = outcome.kind == OUTCOME_GOOD;
+    if (*held)
+        return state_confirm(drive);
+    return probe_refused(&outcome) ? STATUS_OK : explain_outcome(drive, &outcome);
+}
+
+static int release_only(struct drive *drive, uint64_t key, enum pr_type type)
+{
+    for (int attempt = 1;; attempt++) {
+        const struct outcome outcome = send_typed(drive, PR_RELEASE, key, type);
+        if (change_is_dry(drive) || drive->in_doubt)
+            return drive->journal.failure.status;
+        const int status = change_read_back(drive);
+        const bool took = state_is_blind(drive) ? outcome.kind == OUTCOME_GOOD || probe_refused(&outcome)
+                                                : drive->view.state != STATE_MINE;
+        if (status || (took && probe_refused(&outcome)))
+            return status;
+        if (took || attempt == ATTEMPTS)
+            return change_conclude(drive, &outcome, took);
+    }
+}
+
+int reservation_let_go(struct drive *drive, uint64_t key, bool unregister)
+{
+    const struct view *view = &drive->view;
+    const bool unsure = view->state == STATE_UNKNOWN;
+    const bool holds = view->state == STATE_MINE || unsure;
+    const enum pr_type type = view->readable     ? view->reservation.type
+                              : drive->debt.type ? drive->debt.type
+                                                 : PR_EXCLUSIVE_ACCESS;
+    if (!unregister)
+        return holds ? release_only(drive, key, type) : STATUS_OK;
+
+    /* A RELEASE of type 7 or 8 would end it for the other holders too. Unregistering ends any type for us. */
+    if (holds && !type_is_all_registrants(type)) {
+        const struct outcome outcome = send_typed(drive, PR_RELEASE, key, type);
+        if (drive->in_doubt)
+            return STATUS_TIMEOUT;
+        if (probe_refused(&outcome) && state_is_blind(drive))
+            return STATUS_OK;
+        if (outcome.kind != OUTCOME_GOOD && !probe_refused(&outcome))
+            journal_notice(&drive->journal, "%s; unregistering ends the reservation too",
+                           outcome_text(&outcome).s);
+    }
+    int status = registration_settle(drive, key, 0);
+    if (!status && view->state == STATE_MINE && view->fresh && !change_is_dry(drive))
+        status = explain_no_effect(drive, "RELEASE");
+    return status;
+}
+
+static bool is_shared(const struct view *view)
+{
+    return view->state == STATE_MINE && type_is_all_registrants(view->reservation.type) &&
+           view->registrations.count > 1;
+}
+
+static int release_blind(struct drive *drive, bool keep_registration)
+{
+    const uint64_t key = drive->session->old_key ? drive->session->old_key : drive->key;
+    const int status =
+        keep_registration ? reservation_let_go(drive, key, false) : registration_remove_blind(drive);
+    if (status) {
+        drive->debt.reservation = true;
+        explain_leftover(drive);
+        drive->debt.reservation = false;
+        return status;
+    }
+    journal_notice(&drive->journal, "%s, so the release could not be read back", explain_blind);
+    return drive_done(drive, "released, if this path held it under %s", key_text(key).s);
+}
+
+static int release_own(struct drive *drive, bool keep_registration)
+{
+    const struct view *view = &drive->view;
+    const bool held = view->state == STATE_MINE, shared = is_shared(view);
+    if (keep_registration && shared)
+        return journal_fail(
+            &drive->journal, STATUS_NO,
+            "under %s every registrant is a holder, so this path cannot let go and stay registered",
+            type_name(view->reservation.type));
+    drive->key = view->path_key;
+    drive->debt.reservation = held;
+    const int status = reservation_let_go(drive, view->path_key, !keep_registration);
+    if (status)
+        explain_leftover(drive);
+    drive->debt.reservation = false;
+    if (status || change_check_flag(drive))
+        return drive->journal.failure.status;
+    return drive_done(drive, "%s",
+                      shared              ? "unregistered; the other registrants keep the drive"
+                      : !held             ? "it was not reserved; unregistered"
+                      : keep_registration ? "released; still registered"
+                                          : "released and unregistered");
+}
+
+int reservation_release(struct drive *drive, bool keep_registration)
+{
+    const struct view *view = &drive->view;
+    int status = state_know(drive);
+    if (status)
+        return status;
+    if (view->state != STATE_MINE && view->state != STATE_FREE && view->state != STATE_UNKNOWN)
+        return explain_conflict(drive);
+    if (state_is_blind(drive))
+        return release_blind(drive, keep_registration);
+
+    status = registration_find(drive);
+    const bool ours = view->registered == YES && registration_may_use(drive, view->path_key);
+    if (status || (view->state == STATE_MINE && !ours))
+        return status ? status : explain_registration_conflict(drive);
+    if (view->registered == YES && !ours)
+        journal_notice(&drive->journal, "this path stays registered under another key, %s",
+                       key_text(view->path_key).s);
+    if (view->state == STATE_FREE && (!ours || keep_registration))
+        return drive_done(drive, "not reserved; nothing to do");
+    status = change_prepare(drive, PR_NO_TYPE);
+    return status ? status : release_own(drive, keep_registration);
+}
+
+static int pay_debt(struct drive *drive)
+{
+    const struct debt *debt = &drive->debt;
+    const struct view *view = &drive->view;
+    /* Without a look it is still worth trying: the commands below need our key, so they harm nobody else. */
+    int status = state_know(drive);
+    if (status && !drive->device.is_open)
+        return status;
+    status = status ? status : change_prepare(drive, PR_NO_TYPE);
+    journal_overcome(&drive->journal, "undoing all the same");
+    if (!status && (view->registered == NO || (view->registered == YES && view->path_key != drive->key)))
+        return STATUS_OK;
+
+    const bool unregister = debt->registration && debt->found_key == 0;
+    if (unregister && !debt->reservation)
+        return registration_settle(drive, drive->key, 0);
+    status =
+        debt->reservation ? reservation_let_go(drive, drive->key, unregister || is_shared(view)) : STATUS_OK;
+    const bool flag_changed = drive->session->persistence != PERSIST_AS_FOUND;
+    if (!status && debt->registration && !unregister && view->registered != NO &&
+        (debt->found_key != drive->key || flag_changed))
+        status = registration_settle(drive, drive->key, debt->found_key);
+    return status;
+}
+
+int reservation_undo(struct drive *drive)
+{
+    struct session *session = drive->session;
+    struct journal *journal = &drive->journal;
+    if (!drive->debt.reservation && !drive->debt.registration)
+        return STATUS_OK;
+
+    int status = STATUS_TIMEOUT;
+    if (!drive->in_doubt) {
+        const struct failure cause = journal->failure;
+        const enum persistence asked = session->persistence;
+        if (asked != PERSIST_AS_FOUND && drive->debt.registration &&
+            drive->support.report_capabilities == YES)
+            session->persistence = drive->debt.found_persisting ? PERSIST_ON : PERSIST_OFF;
+        journal_forget(journal);
+        status = pay_debt(drive);
+        session->persistence = asked;
+        if (cause.status) {
+            const struct text trouble = journal->failure.message;
+            journal->failure = cause;
+            if (status)
+                journal_explain(journal, "Undoing failed too: %s", trouble.s);
+        }
+    }
+    if (status)
+        explain_leftover(drive);
+    drive->debt = (struct debt){0};
+    return status;
+}

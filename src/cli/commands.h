@@ -1,0 +1,74 @@
+/* The command table: each row says what its command needs, and one place checks it. */
+#ifndef TAPEPR_CLI_COMMANDS_H
+#define TAPEPR_CLI_COMMANDS_H
+
+#include "cli/options.h"
+#include "report/report.h"
+
+enum operands {
+    OPERANDS_NONE,
+    OPERANDS_OPTIONAL,
+    OPERANDS_ONE, /* $TAPE if left out, as in the next two */
+    OPERANDS_MANY,
+    OPERANDS_AND_COMMAND,
+    OPERANDS_COPY,
+};
+
+struct command;
+
+/* The command line. */
+struct arguments {
+    const struct command *command;
+    uint64_t given;
+    const char *words[OPTION_COUNT];
+    uint64_t values[OPTION_COUNT];
+    const char *also[PR_OUT_MAX_PORTS];
+    size_t also_count;
+    char **operands;
+    size_t operand_count;
+    char **user_command;
+};
+
+struct invocation {
+    struct arguments arguments;
+    struct session session;
+    struct drives drives;
+    int command_status;
+    struct copy_progress copy;
+};
+
+struct command {
+    const char *name;
+    int (*handler)(struct invocation *invocation);
+    enum operands operands;
+    enum form form;
+    uint64_t options, required;
+    const char *summary, *details;
+};
+
+/* Ends with a row without a name. */
+extern const struct command command_table[];
+
+/* Those that change something are those with a dry run. */
+bool command_changes(const struct command *command);
+
+int handle_list(struct invocation *invocation);
+int handle_status(struct invocation *invocation);
+int handle_capabilities(struct invocation *invocation);
+int handle_id(struct invocation *invocation);
+int handle_diagnose(struct invocation *invocation);
+
+int handle_register(struct invocation *invocation);
+int handle_unregister(struct invocation *invocation);
+int handle_reserve(struct invocation *invocation);
+int handle_release(struct invocation *invocation);
+int handle_move(struct invocation *invocation);
+int handle_recover(struct invocation *invocation);
+int handle_preempt(struct invocation *invocation);
+int handle_clear(struct invocation *invocation);
+int handle_replace_lost(struct invocation *invocation);
+
+int handle_run(struct invocation *invocation);
+int handle_copy(struct invocation *invocation);
+
+#endif

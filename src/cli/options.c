@@ -1,0 +1,66 @@
+#include "cli/options.h"
+
+#include "scsi/device.h"
+#include "wire/xcopy.h"
+
+#define FLAG(long_name, short_name, words)                           \
+    {                                                                \
+        .name = (long_name), .letter = (short_name), .help = (words) \
+    }
+
+const struct option_spec option_table[OPTION_COUNT] = {
+    [OPT_TYPE] = {"type", "TYPE", "the type of reservation (default exclusive-access)", VALUE_TYPE, 't',
+                  .fallback = PR_EXCLUSIVE_ACCESS},
+    [OPT_WAIT] = {"wait", "TIME", "wait so long for it: 90, 5m, 2h or forever", VALUE_PATIENCE, 'w',
+                  .most = UINT64_MAX},
+    [OPT_EXPECT] = {"expect", "STATE", "exit 0 in this state, and 36 in any other", VALUE_STATE},
+    [OPT_HOLDER] = {"holder", "KEY", "the key to take it from; `all` under types 7 and 8", VALUE_HOLDER},
+    [OPT_ABORT] = FLAG("abort", 0, "also abort the victim's commands"),
+    [OPT_KEEP] = FLAG("keep", 0, "take the drive over instead of leaving it free"),
+    [OPT_RESET] = FLAG("reset", 0, "allow a logical unit reset; the tape may rewind"),
+    [OPT_REGISTRATIONS] = FLAG("registrations", 0, "also remove other hosts' registrations"),
+    [OPT_OBSERVE] = {"observe", "SECONDS", "watch so long for moving data (default 3)", VALUE_TIME,
+                     .most = LONGEST_TIMEOUT, .fallback = 3000},
+    [OPT_OLD_KEY] = {"old-key", "KEY", "this path may have that key; act in spite of it", VALUE_KEY},
+    [OPT_FORCE] = FLAG("force", 'f', "act whatever key this path has"),
+    [OPT_ALL_TARGET_PORTS] = FLAG("all-target-ports", 0, "register on every port of the drive (ALL_TG_PT)"),
+    [OPT_ALSO] = {"also", "PORT", "register that port too (SPEC_I_PT); repeatable", VALUE_PORT},
+    [OPT_KEEP_REGISTRATION] = FLAG("keep-registration", 0, "stay registered"),
+    [OPT_CONFLICT_EXIT_CODE] = {"conflict-exit-code", "N", "exit so, not 24, if the drive cannot be had",
+                                VALUE_NUMBER, 'E', .most = 255, .fallback = STATUS_CONFLICT},
+    [OPT_TO] = {"to", "PORT", "the initiator port that gets the drive", VALUE_PORT},
+    [OPT_TO_KEY] = {"to-key", "KEY", "its key (default: as registered, else ours)", VALUE_KEY},
+    [OPT_TARGET_PORT] = {"target-port", "N", "the drive's port that it uses", VALUE_NUMBER, .least = 1,
+                         .most = UINT16_MAX},
+    [OPT_UNREGISTER] = FLAG("unregister", 0, "then remove this path's registration"),
+    [OPT_MANAGER] = {"manager", "DEVICE", "the copy manager", VALUE_TEXT},
+    [OPT_MANAGER_PORT] = {"manager-port", "PORT", "its initiator port (default: from VPD page 88h)",
+                          VALUE_PORT},
+    [OPT_MANAGER_KEY] = {"manager-key", "KEY", "its key (default: as registered, else ours)", VALUE_KEY},
+    [OPT_MANAGER_TARGET_PORT] = {"manager-target-port", "N", "the drive's port that it uses", VALUE_NUMBER,
+                                 .least = 1, .most = UINT16_MAX},
+    [OPT_BYTES] = {"bytes", "SIZE", "how much (default: the rest of a source disk)", VALUE_SIZE, .least = 1,
+                   .most = INT64_MAX},
+    [OPT_LBA] = {"lba", "N", "the first block on disk (default 0)", VALUE_NUMBER, .most = UINT64_MAX},
+    [OPT_BLOCK_SIZE] = {"block-size", "SIZE", "the record size on tape (default 64K)", VALUE_SIZE, .least = 1,
+                        .most = XCOPY_MAX_RECORD, .fallback = 65536},
+    [OPT_FILEMARKS] = {"filemarks", "N", "how many to write after the data (default 1)", VALUE_NUMBER,
+                       .most = 0xffffff, .fallback = 1},
+    [OPT_PREPARE] = {"prepare", "COMMAND", "a shell command that loads and positions the tape", VALUE_TEXT},
+    [OPT_LOCK_SOURCE] = FLAG("lock-source", 0, "hold a source disk write-exclusive"),
+    [OPT_LOCK_DEST] = FLAG("lock-dest", 0, "reserve a destination disk for the manager"),
+    [OPT_YES] = FLAG("yes", 'y', "do not ask"),
+    [OPT_DRY_RUN] = FLAG("dry-run", 'n', "print the changing commands; do not send them"),
+    [OPT_PERSIST] = FLAG("persist", 0, "keep all hosts' reservations over a power loss"),
+    [OPT_NO_PERSIST] = FLAG("no-persist", 0, "do not (default: leave that flag as found)"),
+    [OPT_ANY_DEVICE] = FLAG("any-device", 0, "allow a device that is no tape drive or changer"),
+    [OPT_PROBE] = FLAG("probe", 0, "ask even down a path that is in use on this host"),
+    [OPT_KEY] = {"key", "KEY", "our key (default: $TAPEPR_KEY, else by host name)", VALUE_KEY, 'k'},
+    [OPT_TIMEOUT] = {"timeout", "SECONDS", "how long to wait for each answer", VALUE_TIME, 'T', .least = 1,
+                     .most = LONGEST_TIMEOUT},
+    [OPT_JSON] = FLAG("json", 'j', "print one JSON document"),
+    [OPT_QUIET] = FLAG("quiet", 'q', "print only notices and errors"),
+    [OPT_VERBOSE] = FLAG("verbose", 'v', "trace CDBs, data and sense"),
+    [OPT_HELP] = FLAG("help", 'h', "print this help"),
+    [OPT_VERSION] = FLAG("version", 'V', "print the version"),
+};

@@ -1,0 +1,157 @@
+#include "cli/values.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "drive/wait.h"
+#include "host/naming.h"
+#include "wire/number.h"
+
+static int refuse(struct journal *journal, const char *option, const char *word, const char *cause)
+{
+    return journal_fail(journal, STATUS_USAGE, "%s '%.300s': %s", option, text_clean(word, strlen(word)).s,
+                        cause);
+}
+
+static bool is_word(const char *word, const char *keyword)
+{
+    return strcasecmp(text_trim(word).s, keyword) == 0;
+}
+
+static bool read_type(const char *word, uint64_t *value, struct text *why)
+{
+    *value = type_parse(word);
+    *why = text_format("the types are:");
+    for (enum pr_type type = PR_NO_TYPE; type < PR_TYPE_LIMIT; type++)
+        if (type_name(type))
+            text_append(why, "\n%u %s", type, type_name(type));
+    return *value != PR_NO_TYPE;
+}
+
+static bool read_state(const char *word, uint64_t *value, struct text *why)
+{
+    *why = text_format("the states are:");
+    for (*value = 0; *value < STATE_COUNT; ++*value) {
+        if (is_word(word, state_names[*value]))
+            return true;
+        text_append(why, " %s", state_names[*value]);
+    }
+    return false;
+}
+
+static bool read_number(const struct option_spec *spec, const char *word, uint64_t *value, struct text *why)
+{
+    const bool is_time = spec->kind == VALUE_TIME || spec->kind == VALUE_PATIENCE;
+    const char *cause = is_time                    ? number_parse_duration(word, value)
+                        : spec->kind == VALUE_SIZE ? number_parse_size(word, value)
+                                                   : number_parse(word, value);
+    if (cause)
+        *why = text_format("%s%s", cause, spec->kind == VALUE_PATIENCE ? "; or write forever" : "");
+    else if (*value < spec->least)
+        *why = text_format("it must be more than 0");
+    else if (*value > spec->most)
+        *why = text_format("it must be at most %" PRIu64 "%s", spec->most / (is_time ? 1000 : 1),
+                           is_time ? " seconds" : "");
+    else
+        return true;
+    return false;
+}
+
+/* Would it do on some transport? */
+static bool could_be_port(const struct names *names, const char *word, struct text *why)
+{
+    static const enum protocol transports[] = {PROTOCOL_FCP, PROTOCOL_SAS, PROTOCOL_ISCSI, PROTOCOL_NONE};
+    struct port port;
+    for (size_t i = 0; i < COUNT_OF(transports); i++)
+        if (naming_parse_port(names, word, transports[i], &port, why))
+            return true;
+    return false;
+}
+
+static bool read_value(const struct names *names, const struct option_spec *spec, const char *word,
+                       uint64_t *value, struct text *why)
+{
+    if (spec->kind == VALUE_HOLDER && is_word(word, "all"))
+        return true;
+    if (spec->kind == VALUE_PATIENCE && is_word(word, "forever")) {
+        *value = WAIT_FOREVER;
+        return true;
+    }
+    switch (spec->kind) {
+    case VALUE_KEY:
+    case VALUE_HOLDER:
+        return naming_parse_key(names, word, value, why);
+    case VALUE_PORT:
+        return could_be_port(names, word, why);
+    case VALUE_TYPE:
+        return read_type(word, value, why);
+    case VALUE_STATE:
+        return read_state(word, value, why);
+    case VALUE_TEXT:
+        *why = text_format("it is empty");
+        return text_trim(word).s[0] != '\0';
+    default:
+        return read_number(spec, word, value, why);
+    }
+}
+
+static int read_key(struct invocation *invocation)
+{
+    const struct arguments *arguments = &invocation->arguments;
+    struct session *session = &invocation->session;
+    const char *variable = getenv("TAPEPR_KEY");
+    struct text why;
+    if (arguments->given & WITH(KEY))
+        session->key = arguments->values[OPT_KEY];
+    else if (!variable || !*variable)
+        session->key = naming_own_key();
+    else if (!naming_parse_key(&session->names, variable, &session->key, &why))
+        return refuse(&session->journal, "$TAPEPR_KEY", variable, why.s);
+
+    if (session->key || (!command_changes(arguments->command) && arguments->command->form != FORM_IDENTITY))
+        return STATUS_OK;
+    return journal_fail(&session->journal, STATUS_USAGE,
+                        "this host is called localhost, or has no name, so it has no key of its own\n"
+                        "Give one with --key or $TAPEPR_KEY (text:backup1, say), or give the host a name.");
+}
+
+int values_read(struct invocation *invocation)
+{
+    struct arguments *arguments = &invocation->arguments;
+    struct session *session = &invocation->session;
+    for (enum option_id id = 0; id < OPTION_COUNT; id++) {
+        const struct option_spec *spec = &option_table[id];
+        const char *const *words = id == OPT_ALSO ? arguments->also : &arguments->words[id];
+        const size_t count = id == OPT_ALSO ? arguments->also_count : *words != NULL;
+        struct text why;
+        arguments->values[id] = spec->fallback;
+        for (size_t i = 0; i < count; i++)
+            if (!read_value(&session->names, spec, words[i], &arguments->values[id], &why))
+                return refuse(&session->journal, text_format("--%s", spec->name).s, words[i], why.s);
+    }
+
+    const uint64_t given = arguments->given;
+    session->policy = (struct policy){.timeout = arguments->values[OPT_TIMEOUT],
+                                      .verbose = given & WITH(VERBOSE),
+                                      .dry_run = given & WITH(DRY_RUN)};
+    session->old_key = arguments->values[OPT_OLD_KEY];
+    session->persistence = given & WITH(PERSIST)      ? PERSIST_ON
+                           : given & WITH(NO_PERSIST) ? PERSIST_OFF
+                                                      : PERSIST_AS_FOUND;
+    session->force = given & WITH(FORCE);
+    session->probe = given & WITH(PROBE);
+    session->yes = given & WITH(YES);
+    session->quiet = given & WITH(QUIET);
+    session->json = given & WITH(JSON);
+    return read_key(invocation);
+}
+
+int values_port(struct drive *drive, enum option_id id, const char *word, struct port *port)
+{
+    struct text why;
+    if (naming_parse_port(&drive->session->names, word, port_protocol(&drive->path.port), port, &why))
+        return STATUS_OK;
+    return refuse(&drive->journal, text_format("--%s", option_table[id].name).s, word, why.s);
+}

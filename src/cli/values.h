@@ -1,0 +1,13 @@
+/* The options' values, all of which are checked before anything is sent. */
+#ifndef TAPEPR_CLI_VALUES_H
+#define TAPEPR_CLI_VALUES_H
+
+#include "cli/commands.h"
+
+/* Fills in `values`, and the session's settings. */
+int values_read(struct invocation *invocation);
+
+/* A PORT is read last, since a bare address and a name depend on the drive's transport. */
+int values_port(struct drive *drive, enum option_id id, const char *word, struct port *port);
+
+#endif

@@ -1,0 +1,190 @@
+/* The text for people. */
+#include <stdio.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "drive/explain.h"
+#include "drive/state.h"
+#include "host/naming.h"
+#include "report/report.h"
+#include "wire/key.h"
+
+enum { WIDTH = 78 };
+
+static void print_field(const char *label, const char *value)
+{
+    printf("  %-15s%s\n", label, value);
+}
+
+static void print_heading(const struct drive *drive)
+{
+    const struct identity *identity = &drive->path.identity;
+    printf("%s: %s %s", drive->journal.subject, identity->vendor, identity->product);
+    if (identity->serial[0])
+        printf(", serial %s", identity->serial);
+    putchar('\n');
+}
+
+static void print_paths(struct drive *drive)
+{
+    const struct paths paths = drive_paths(drive);
+    for (size_t i = 0; i < paths.count; i++) {
+        const struct path *path = &paths.list[i];
+        const bool marked = paths.count > 1 && strcmp(path->address, drive->path.address) == 0;
+        print_field(i                 ? ""
+                    : paths.count > 1 ? "paths:"
+                                      : "path:",
+                    text_format("%s%s%s%s", path_name(path), path->node[0] ? " " : "", path->node,
+                                marked ? " (this path)" : "")
+                        .s);
+    }
+}
+
+static void print_registrations(const struct drive *drive)
+{
+    const struct pr_registrations *all = &drive->view.registrations;
+    if (drive->view.listed && all->count == 0)
+        print_field("registrations:", "none");
+    for (size_t i = 0; i < all->count; i++) {
+        const struct pr_registration *entry = &all->list[i];
+        struct text line = explain_registration(drive, entry);
+        if (entry->target_port)
+            text_append(&line, ", target port %u", entry->target_port);
+        text_append(&line, "%s%s%s", entry->all_target_ports ? ", all target ports" : "",
+                    entry->holder ? ", holder" : "",
+                    state_is_own(&drive->path, entry) == YES ? ", this path" : "");
+        print_field(i ? "" : "registrations:", line.s);
+    }
+}
+
+static void print_status(struct drive *drive)
+{
+    const struct view *view = &drive->view;
+    if (view->state == STATE_UNKNOWN)
+        print_field("state:", text_format("unknown (%s)", report_reason(drive).s).s);
+    else
+        print_field("state:", text_format("%s%s", state_names[view->state],
+                                          view->has_access ? " (this path has access, as a registrant)" : "")
+                                  .s);
+    if (view->reservation.held)
+        print_field(
+            "reservation:",
+            text_format("%s, held by %s", type_text(view->reservation.type).s, explain_holder(drive).s).s);
+    else if (view->state != STATE_UNKNOWN)
+        print_field("reservation:", view->state == STATE_FREE ? "none" : explain_state(drive).s);
+    print_registrations(drive);
+    print_paths(drive);
+}
+
+static void print_capabilities(struct drive *drive)
+{
+    static const char *const words[] = {[MAYBE] = "?", [NO] = "no", [YES] = "yes"};
+    const struct pr_capabilities *capabilities = &drive->support.capabilities;
+    puts(capabilities->types_known ? "  types:" : "  types: the drive does not say");
+    for (enum pr_type type = PR_NO_TYPE; type < PR_TYPE_LIMIT; type++)
+        if (type_name(type) && capabilities->types >> type & 1)
+            printf("    %-4u %s\n", type, type_name(type));
+    struct capability list[CAPABILITIES];
+    report_capabilities(drive, list);
+    puts("  features:");
+    for (size_t i = 0; i < CAPABILITIES; i++)
+        printf("    %-4s %s\n", words[list[i].answer], list[i].meaning);
+}
+
+static void print_identity(struct drive *drive)
+{
+    const struct path *path = &drive->path;
+    const uint16_t target_port = path->identity.target_port;
+    print_field("key:", key_text(drive->key).s);
+    print_field("port:", path->port.length ? port_text(&path->port).s : "unknown");
+    print_field("target port:", target_port ? text_format("%u", target_port).s : "unknown");
+    if (!path->port.length)
+        return;
+    printf("  To hand the drive to this path, its holder runs:\n    tapepr move %s --to %s --to-key %s",
+           explain_portable_name(drive).s, port_text(&path->port).s, key_text(drive->key).s);
+    puts(target_port ? text_format(" --target-port %u", target_port).s : "");
+}
+
+/* Breaks only at spaces, so that a key or a port can be copied whole. */
+static void print_wrapped(const char *text)
+{
+    const char *lead = "  - ";
+    for (size_t column = 0; *text; text += *text == ' ') {
+        const size_t word = strcspn(text, " ");
+        if (column > 0 && column + 1 + word > WIDTH) {
+            putchar('\n');
+            column = 0;
+        }
+        printf("%s%.*s", column ? " " : lead, (int)word, text);
+        column += (column ? 1 : strlen(lead)) + word;
+        lead = "    ";
+        text += word;
+    }
+    putchar('\n');
+}
+
+static void print_diagnosis(struct drive *drive)
+{
+    for (size_t i = 0; i < drive->finding_count; i++)
+        print_wrapped(text_format("%s [%s]", drive->findings[i].message.s, drive->findings[i].code).s);
+    const char *heading = "  Remedy:";
+    for (size_t i = 0; i < drive->finding_count; i++) {
+        if (drive->findings[i].remedy.s[0]) {
+            printf("%s\n    %s\n", heading, drive->findings[i].remedy.s);
+            heading = "  Or:";
+        }
+    }
+}
+
+static void print_bytes(const char *label, const uint8_t *bytes, size_t length)
+{
+    enum { PER_LINE = 16 };
+    for (size_t at = 0; at < length; at += PER_LINE)
+        printf("  %-6s%s\n", at ? "" : label, text_hex(bytes + at, MIN(length - at, PER_LINE), " ").s);
+}
+
+static void print_unsent(const struct report *report)
+{
+    const struct unsent *unsent = report->session->policy.unsent;
+    if (!unsent && report->status == STATUS_OK)
+        puts("dry run: there is nothing to send");
+    for (; unsent; unsent = unsent->next) {
+        printf("%s: would send %s%s%s\n", unsent->node, unsent->cdb.name, unsent->detail.s[0] ? ": " : "",
+               unsent->detail.s);
+        print_bytes("cdb:", unsent->cdb.bytes, unsent->cdb.length);
+        print_bytes("data:", unsent->data, unsent->size);
+    }
+}
+
+static void print_drive(enum form form, struct drive *drive)
+{
+    static void (*const bodies[FORM_COPY + 1])(struct drive *) = {
+        [FORM_STATUS] = print_status,
+        [FORM_CAPABILITIES] = print_capabilities,
+        [FORM_IDENTITY] = print_identity,
+        [FORM_DIAGNOSIS] = print_diagnosis,
+    };
+    const bool has_body =
+        drive->found && (!drive->journal.failure.status || form == FORM_STATUS || drive->finding_count);
+    if (bodies[form] && has_body) {
+        print_heading(drive);
+        bodies[form](drive);
+    }
+    for (size_t i = 0; i < drive->result.count; i++)
+        printf("%s%s%s\n", i ? "" : drive->journal.subject, i ? "" : ": ", drive->result.list[i]);
+}
+
+void report_text(const struct report *report)
+{
+    const struct session *session = report->session;
+    if (session->policy.dry_run)
+        print_unsent(report);
+    if (session->quiet || (report->status && report->drives->count == 0))
+        return;
+    if (report->form == FORM_TABLE)
+        report_table(report->drives);
+    if (report->form == FORM_IDENTITY && report->drives->count == 0)
+        puts(key_text(session->key).s);
+    for (size_t i = 0; i < report->drives->count; i++)
+        print_drive(report->form, &report->drives->list[i]);
+}

@@ -1,0 +1,26 @@
+# shellcheck shell=bash
+# Builds for the scripts here, each in its own folder under .build. Source it from the top of the tree.
+
+# shellcheck source=tests/lab/packages.sh
+. tests/lab/packages.sh
+
+SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer'
+
+# build plain|asan|strict [TARGET...]
+build() {
+    local folder=.build/$1 flags log
+    case $1 in
+    plain) flags='-O2 -g' ;;
+    asan) flags="-O1 -g $SANITIZE" ;;
+    strict) flags='-O2 -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Werror' ;;
+    esac
+    shift
+    install_packages "${BUILD_PACKAGES[@]}" || return
+    mkdir -p "$folder"
+    log=$(
+        exec 2>&1
+        [[ -x configure && -e .build-aux/install-sh ]] || autoreconf --install || exit
+        [[ -e $folder/Makefile ]] || (cd "$folder" && ../../configure CFLAGS="$flags") || exit
+        make -C "$folder" -j "$(nproc)" "$@"
+    ) || { echo "$log" >&2 && return 1; }
+}

@@ -36,3 +36,9 @@ tapepr_SOURCES = src/main.c \
 	src/cli/ask.c src/cli/ask.h src/cli/changes.c src/cli/commands.c src/cli/commands.h src/cli/help.c \
 	src/cli/help.h src/cli/invoke.c src/cli/invoke.h src/cli/jobs.c src/cli/options.c src/cli/options.h \
 	src/cli/parse.c src/cli/parse.h src/cli/queries.c src/cli/values.c src/cli/values.h
+
+check_PROGRAMS =
+TESTS =
+EXTRA_DIST =
+include tests/unit/local.am
+include tests/fuzz/local.am

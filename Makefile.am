@@ -37,8 +37,37 @@ tapepr_SOURCES = src/main.c \
 	src/cli/help.h src/cli/invoke.c src/cli/invoke.h src/cli/jobs.c src/cli/options.c src/cli/options.h \
 	src/cli/parse.c src/cli/parse.h src/cli/queries.c src/cli/values.c src/cli/values.h
 
+dist_man_MANS = man/tapepr.8 man/tapepr-names.5 man/tapepr-recipes.7
+
+bashcompletiondir = $(datadir)/bash-completion/completions
+zshcompletiondir = $(datadir)/zsh/site-functions
+fishcompletiondir = $(datadir)/fish/vendor_completions.d
+tmpfilesdir = $(prefix)/lib/tmpfiles.d
+dist_bashcompletion_DATA = completions/tapepr.bash
+dist_zshcompletion_DATA = completions/_tapepr
+dist_fishcompletion_DATA = completions/tapepr.fish
+dist_tmpfiles_DATA = .packaging/tapepr.conf
+
 check_PROGRAMS =
 TESTS =
-EXTRA_DIST =
+EXTRA_DIST = .packaging/control .packaging/make-deb
 include tests/unit/local.am
 include tests/fuzz/local.am
+
+# All of tests/, but for what an in-tree build leaves there.
+dist-hook:
+	cd $(srcdir) && tar -cf - --exclude=.deps --exclude=.dirstamp --exclude='*.o' --exclude='*.log' \
+	    --exclude='*.trs' --exclude='*~' --exclude='*_test' tests | tar -xf - -C '$(abs_builddir)/$(distdir)'
+
+# The program has no folder compiled in, so this works whatever prefix was configured.
+DEB_FOLDER = .build/deb
+deb: all
+	rm -rf $(DEB_FOLDER)
+	$(MAKE) $(AM_MAKEFLAGS) install-strip DESTDIR='$(abs_builddir)/$(DEB_FOLDER)/debian/tapepr' prefix=/usr \
+	    bindir=/usr/bin datadir=/usr/share mandir=/usr/share/man zshcompletiondir=/usr/share/zsh/vendor-completions
+	$(srcdir)/.packaging/make-deb $(DEB_FOLDER) $(VERSION)
+
+clean-local:
+	rm -rf $(DEB_FOLDER)
+
+.PHONY: deb

@@ -111,6 +111,18 @@ static const char *parse_iscsi(const char *word, struct port *port)
     return NULL;
 }
 
+/* A WWPN typed with spaces, or an address at the wrong offset, would else decode as some other port. */
+static bool keeps_every_byte(const uint8_t bytes[PORT_MAX], size_t count, const struct port *port)
+{
+    const enum protocol protocol = port_protocol(port);
+    if (protocol == PROTOCOL_ISCSI) /* its padding may be longer than ours */
+        return (bytes[0] & ~WITH_ISID) == PROTOCOL_ISCSI && bytes[1] == 0 &&
+               memcmp(bytes + ISCSI_TEXT_AT, port->id + ISCSI_TEXT_AT, PORT_MAX - ISCSI_TEXT_AT) == 0;
+    if (!form_of(protocol) && protocol != PROTOCOL_SPI)
+        return count == PORT_MIN;
+    return memcmp(bytes, port->id, PORT_MIN) == 0;
+}
+
 static const char *parse_raw(const char *word, struct port *port)
 {
     uint8_t bytes[PORT_MAX] = {0};
@@ -122,6 +134,9 @@ static const char *parse_raw(const char *word, struct port *port)
     const size_t whole = iscsi ? ISCSI_TEXT_AT + (size_t)sg_get_unaligned_be16(bytes + 2) : PORT_MIN;
     if (whole > PORT_MAX || (count > whole && count > PORT_MIN) || !port_decode(bytes, whole, port))
         return "these bytes are no TransportID: the length is wrong for the protocol, or the name is missing";
+    if (!keeps_every_byte(bytes, count, port))
+        return "these bytes are no TransportID: they do not fit the layout of the protocol in the first; "
+               "write an address as fcp,WWPN or sas,ADDRESS";
     return NULL;
 }
 
@@ -168,6 +183,10 @@ bool port_decode(const uint8_t *bytes, size_t length, struct port *port)
     if (form) {
         port->id[0] = (uint8_t)form->protocol;
         memcpy(port->id + form->offset, bytes + form->offset, form->size);
+    } else if ((bytes[0] & 0x0f) == PROTOCOL_SPI) {
+        port->id[0] = PROTOCOL_SPI;
+        memcpy(port->id + 2, bytes + 2, 2);
+        memcpy(port->id + 6, bytes + 6, 2);
     } else {
         memcpy(port->id, bytes, PORT_MIN);
     }

@@ -83,6 +83,12 @@ static struct pr_registration decode_descriptor(const uint8_t *descriptor)
     };
 }
 
+/* Reserved bytes that are zero, and a length in whole words. */
+static bool looks_like_descriptor(const uint8_t *descriptor)
+{
+    return all_zero(descriptor, 8, 12) && all_zero(descriptor, 14, 18) && descriptor[23] % 4 == 0;
+}
+
 enum reply_quality pr_in_decode_full_status(const uint8_t *reply, size_t length, uint32_t *generation,
                                             struct pr_registrations *registrations,
                                             struct pr_reservation *reservation)
@@ -96,8 +102,12 @@ enum reply_quality pr_in_decode_full_status(const uint8_t *reply, size_t length,
     const size_t end = list_end(reply, length, &quality);
 
     size_t at = HEADER;
+    bool in_step = true;
     while (at + DESCRIPTOR <= end) {
         const uint8_t *descriptor = reply + at;
+        /* A wrong length leads into the middle of an entry, whose bytes would pass for somebody's key. */
+        if (!in_step && !looks_like_descriptor(descriptor))
+            return REPLY_DAMAGED;
         struct pr_registration entry = decode_descriptor(descriptor);
         const size_t id_length = sg_get_unaligned_be32(descriptor + 20);
         const bool fits = id_length <= end - at - DESCRIPTOR;
@@ -118,6 +128,7 @@ enum reply_quality pr_in_decode_full_status(const uint8_t *reply, size_t length,
         }
         if (!fits)
             return REPLY_DAMAGED;
+        in_step = port_good && id_length == entry.port.length;
         at += DESCRIPTOR + id_length;
     }
     return at == end ? quality : REPLY_DAMAGED;

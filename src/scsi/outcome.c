@@ -3,11 +3,27 @@
 #include <ctype.h>
 #include <errno.h>
 #include <scsi/sg_lib.h>
+#include <scsi/sg_unaligned.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "wire/number.h"
 
 enum { HOST_TIME_OUT = 0x03, HOST_NEXUS_FAILURE = 0x11 };
+
+/* Not sg_get_sense_cmd_spec_fld, which reads the field even where the sense ends before it. */
+static bool find_segment(const uint8_t *bytes, size_t length, bool descriptors, uint16_t *segment)
+{
+    enum { HEADER = 8, COMMAND_SPECIFIC = 0x01, SEGMENT_AT = 10 };
+    const size_t end = length < HEADER ? 0 : MIN(length, HEADER + (size_t)bytes[7]);
+    size_t at = descriptors ? HEADER : 0;
+    while (descriptors && at + 2 <= end && (bytes[at] != COMMAND_SPECIFIC || bytes[at + 1] < SEGMENT_AT))
+        at += 2 + (size_t)bytes[at + 1];
+    if (at + SEGMENT_AT + 2 > end)
+        return false;
+    *segment = sg_get_unaligned_be16(bytes + at + SEGMENT_AT);
+    return true;
+}
 
 static void decode_sense(const uint8_t *bytes, size_t length, struct outcome *outcome)
 {
@@ -18,11 +34,8 @@ static void decode_sense(const uint8_t *bytes, size_t length, struct outcome *ou
     outcome->sense = (struct sense){true, header.sense_key, header.asc, header.ascq};
     outcome->deferred = header.response_code & 0x01;
 
-    uint64_t specific;
-    if (header.sense_key == SPC_SK_COPY_ABORTED && sg_get_sense_cmd_spec_fld(bytes, (int)length, &specific)) {
-        outcome->has_segment = true;
-        outcome->segment = (uint16_t)specific;
-    }
+    if (header.sense_key == SPC_SK_COPY_ABORTED)
+        outcome->has_segment = find_segment(bytes, length, header.response_code >= 0x72, &outcome->segment);
     if (header.sense_key == SPC_SK_RECOVERED_ERROR && !outcome->deferred)
         outcome->kind = OUTCOME_GOOD;
 }

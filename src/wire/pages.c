@@ -67,6 +67,7 @@ bool pages_decode_identification(const uint8_t *reply, size_t length, struct ide
         if (association == OF_UNIT && name_rank(descriptor) > best) {
             best = name_rank(descriptor);
             identity->designator_length = (uint16_t)(HEADER + descriptor[3]);
+            memset(identity->designator, 0, sizeof identity->designator);
             memcpy(identity->designator, descriptor, identity->designator_length);
             /* The protocol and its PIV bit describe the path, not the unit. */
             identity->designator[0] &= 0x0f;

@@ -41,9 +41,11 @@ bool xcopy_decode_limits(const uint8_t *reply, size_t length, struct xcopy_limit
         .record_bytes = sg_get_unaligned_be32(reply + 28),
         .granularity = reply[37],
     };
-    /* Not bounded by the header's length, which LIO gives as if there were no codes. */
+    /* LIO's header counts as if there were no codes. Past its end, though, a zero is padding and not 00h. */
+    const uint64_t claimed = 4 + (uint64_t)sg_get_unaligned_be32(reply);
     for (size_t at = CODES_AT; at < length && at < CODES_AT + (size_t)reply[43]; at++)
-        limits->codes[reply[at]] = true;
+        if (reply[at] != 0 || at == CODES_AT || at < claimed)
+            limits->codes[reply[at]] = true;
     return limits->granularity < 32;
 }
 
@@ -151,7 +153,9 @@ bool xcopy_plan(struct xcopy_job *job, const struct xcopy_limits *limits, struct
 
     const uint32_t fit = MIN(limits->segments - return_count(job), (room - fixed) / each);
     job->no_list_id = limits->no_list_id;
-    job->segments_per_list = (uint32_t)MIN(fit, bytes_per_list / job->segment_bytes);
+    /* A short copy's filemark should not cost a second loan of the drive. */
+    job->segments_per_list =
+        job->bytes <= bytes_per_list ? fit : (uint32_t)MIN(fit, bytes_per_list / job->segment_bytes);
     job->data_segments = divide_up(job->bytes, job->segment_bytes);
     job->lists = divide_up(job->data_segments + (job->filemarks > 0), job->segments_per_list);
     return true;

@@ -140,7 +140,8 @@ enum key_maker key_decode(uint64_t key, struct text *hint)
     }
     if (b[0] == 0x10 && padded_text(b + 1, KEY_SIZE - 1, hint))
         return KEY_LTFS_HOST;
-    if (b[HASHED_PREFIX] == HASH_MARK && padded_text(b, HASHED_PREFIX, hint))
+    if (b[HASHED_PREFIX] == HASH_MARK && is_printable(b, HASHED_PREFIX) &&
+        padded_text(b, HASHED_PREFIX, hint))
         return KEY_HASHED_HOST;
     return padded_text(b, KEY_SIZE, hint) ? KEY_PRINTABLE : KEY_OPAQUE;
 }

@@ -42,8 +42,9 @@ void text_copy(char *to, size_t size, const char *from)
 /* C0 and C1 controls, and the Unicode ones that break a line or reverse what follows. */
 static bool is_control(uint32_t code)
 {
-    return code < 0x20 || (code >= 0x7f && code < 0xa0) || code == 0x200e || code == 0x200f ||
-           (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069) || code == 0xfeff;
+    return code < 0x20 || (code >= 0x7f && code < 0xa0) || code == 0x061c || code == 0x200e ||
+           code == 0x200f || (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069) ||
+           code == 0xfeff;
 }
 
 /* The length of the printable character that starts here, or 0. */
@@ -71,8 +72,10 @@ static struct text clean(const uint8_t *bytes, size_t length, bool keep_lines)
 {
     struct text text;
     size_t used = 0;
-    for (size_t at = 0; at < length && used + sizeof "\\xNN" <= sizeof text.s;) {
+    for (size_t at = 0; at < length;) {
         const size_t run = keep_lines && bytes[at] == '\n' ? 1 : printable_length(bytes + at, length - at);
+        if (used + (run > 0 ? run : strlen("\\xNN")) >= sizeof text.s)
+            break;
         if (run > 0) {
             memcpy(text.s + used, bytes + at, run);
             used += run;
@@ -111,7 +114,10 @@ struct text text_trim(const char *string)
     size_t length = strlen(string);
     while (length > 0 && isspace((uint8_t)string[length - 1]))
         length--;
-    return text_format("%.*s", length < TEXT_SIZE ? (int)length : TEXT_SIZE, string);
+    /* Marked, or a parser would take the start of a word for all of it. */
+    if (length >= TEXT_SIZE)
+        return text_format("%.*s...", TEXT_SIZE - (int)sizeof "...", string);
+    return text_format("%.*s", (int)length, string);
 }
 
 struct text text_lower(const char *string)

@@ -1,0 +1,158 @@
+#include "host/naming.h"
+
+#include <sys/utsname.h>
+
+#include "support.h"
+#include "wire/key.h"
+
+static const char file[] = "media1 0x0123456789abcdef " FCP_TEXT " " SAS_TEXT "\n"
+                           "media2 0x21 0x22 fcp,2100000000000001 fcp,2100000000000002\n"
+                           "mover " IQN_TEXT "\n"
+                           "db1 0x31\n"
+                           "clash 0x41 fcp,2100000000000003\n"
+                           "CLASH 0x42 fcp,2100000000000003\n"
+                           "twice 0x51 fcp,2100000000000004\n"
+                           "twice fcp,21:00:00:00:00:00:00:04 0x051\n"
+                           "mediasrv1\n"
+                           "2100000000000009 fcp,2100000000000005\n"
+                           "library 0x40000000c0000208\n";
+
+static struct text why;
+
+static const struct names *names(void)
+{
+    static struct names parsed = {.file = "names"};
+    if (!parsed.count) {
+        struct journal journal = {0};
+        names_parse(&parsed, (const uint8_t *)file, strlen(file), &journal);
+        assert_int_equal(journal.notices.count, 0);
+    }
+    return &parsed;
+}
+
+/* 0 if it is refused. */
+static uint64_t key_of(const char *operand)
+{
+    uint64_t key;
+    return naming_parse_key(names(), operand, &key, &why) ? key : 0;
+}
+
+static struct text port_of(const char *operand, enum protocol transport)
+{
+    struct port port;
+    return naming_parse_port(names(), operand, transport, &port, &why) ? port_text(&port)
+                                                                       : text_format("refused");
+}
+
+static void assert_named(uint64_t key, const char *port_bytes, const char *name, const char *remark)
+{
+    const struct port port = port_from(port_bytes);
+    const struct naming naming = naming_find(names(), key, &port);
+    assert_string_equal(naming.name, name);
+    assert_string_equal(naming.remark, remark);
+}
+
+TEST(a_key_by_name_or_spelled_out)
+{
+    assert_int_equal(key_of(" MEDIA1 "), KEY_A);
+    assert_int_equal(key_of("db2"), 0xdb2);
+    assert_int_equal(key_of("host:media1"), 0x6d65646961310000);
+    assert_int_equal(key_of("media9"), 0);
+    assert_contains(why.s, "text:media9");
+}
+
+TEST(a_name_with_no_key_or_several)
+{
+    assert_int_equal(key_of("mover"), 0);
+    assert_contains(why.s, "host:mover");
+    assert_int_equal(key_of("media2"), 0);
+    assert_contains(why.s, "0x0000000000000021 0x0000000000000022");
+}
+
+TEST(a_name_that_is_also_hex_is_ambiguous)
+{
+    assert_int_equal(key_of("db1"), 0);
+    assert_contains(why.s, "ambiguous");
+    assert_contains(why.s, "0x0000000000000db1");
+    assert_contains(why.s, "0x0000000000000031");
+    assert_int_equal(key_of("0xdb1"), 0xdb1);
+    assert_string_equal(port_of("2100000000000009", PROTOCOL_FCP).s, "refused");
+    assert_contains(why.s, "ambiguous");
+}
+
+TEST(a_name_given_twice_must_agree)
+{
+    assert_int_equal(key_of("clash"), 0);
+    assert_contains(why.s, "lines 5 and 6");
+    why.s[0] = '\0';
+    assert_string_equal(port_of("clash", PROTOCOL_FCP).s, "refused");
+    assert_contains(why.s, "lines 5 and 6");
+    assert_int_equal(key_of("twice"), 0x51);
+    assert_string_equal(port_of("twice", PROTOCOL_FCP).s, "fcp,2100000000000004");
+}
+
+TEST(the_transport_of_the_drive_chooses_the_port)
+{
+    assert_string_equal(port_of("media1", PROTOCOL_FCP).s, FCP_TEXT);
+    assert_string_equal(port_of("Media1", PROTOCOL_SAS).s, SAS_TEXT);
+    assert_string_equal(port_of("mover", PROTOCOL_NONE).s, IQN_TEXT);
+    assert_string_equal(port_of("500605b00a1b2c3d", PROTOCOL_SAS).s, SAS_TEXT);
+    assert_string_equal(port_of("media1", PROTOCOL_ISCSI).s, "refused");
+    assert_contains(why.s, "no port");
+    assert_string_equal(port_of("media2", PROTOCOL_FCP).s, "refused");
+    assert_contains(why.s, "fcp,2100000000000001 fcp,2100000000000002");
+    assert_string_equal(port_of("media9", PROTOCOL_FCP).s, "refused");
+    assert_contains(why.s, "none of");
+}
+
+TEST(a_holder_is_named_by_key)
+{
+    assert_named(KEY_A, "", "media1", "");
+    assert_named(0x22, "", "media2", "");
+    assert_named(0x6d6564697e17f933, "", "mediasrv1", "");
+    assert_named(0x40000000c0000208, "", "library", "an LTFS key");
+    assert_named(KEY_B, "", "", "");
+    assert_named(0, "", "", "");
+}
+
+TEST(the_port_outranks_a_lent_key)
+{
+    assert_named(KEY_B, SAS_HEX, "media1", "");
+    assert_named(0, FCP_HEX, "media1", "");
+    assert_named(KEY_A, FCP_HEX, "media1", "");
+    assert_named(KEY_A, LOGIN_HEX, "mover", "using the key of media1");
+}
+
+TEST(a_key_that_is_not_listed_speaks_for_itself)
+{
+    assert_named(0x6261636b75703031, "", "backup01", "");
+    assert_named(0x1074617065737276, "", "tapesrv", "an LTFS key");
+    /* No host has capitals in its default key, so this machine's /etc/hosts cannot matter. */
+    assert_named(0x414243447e123456, "", "ABCD*", "a longer host name, not in /etc/hosts");
+    const struct naming naming = naming_find(names(), 0x40000000c0000207, NULL);
+    assert_string_equal(naming.name, "192.0.2.7");
+    assert_contains(naming.remark, "LTFS");
+}
+
+TEST(our_own_key_comes_from_our_name)
+{
+    struct utsname system;
+    assert_int_equal(uname(&system), 0);
+    assert_int_equal(naming_own_key(), key_of_host(system.nodename));
+}
+
+TEST(a_holder_in_words)
+{
+    const struct port port = port_from(FCP_HEX);
+    assert_string_equal(naming_text(names(), KEY_A, &port).s,
+                        "media1 (key 0x0123456789abcdef, port " FCP_TEXT ")");
+    assert_string_equal(naming_text(names(), KEY_B, NULL).s, "an unnamed host (key 0xf1e2d3c4b5a69788)");
+}
+
+RUN_TESTS(cmocka_unit_test(a_key_by_name_or_spelled_out), cmocka_unit_test(a_name_with_no_key_or_several),
+          cmocka_unit_test(a_name_that_is_also_hex_is_ambiguous),
+          cmocka_unit_test(a_name_given_twice_must_agree),
+          cmocka_unit_test(the_transport_of_the_drive_chooses_the_port),
+          cmocka_unit_test(a_holder_is_named_by_key), cmocka_unit_test(the_port_outranks_a_lent_key),
+          cmocka_unit_test(a_key_that_is_not_listed_speaks_for_itself),
+          cmocka_unit_test(our_own_key_comes_from_our_name), cmocka_unit_test(a_holder_in_words))

@@ -25,7 +25,7 @@ tapepr_SOURCES = src/main.c \
 	src/drive/copy.c src/drive/copy.h src/drive/copy_plan.c src/drive/copy_plan.h src/drive/custody.c \
 	src/drive/custody.h src/drive/diagnose.c src/drive/diagnose.h src/drive/drive.c src/drive/drive.h \
 	src/drive/evict.c src/drive/evict.h src/drive/explain.c src/drive/explain.h src/drive/local.c \
-	src/drive/local.h src/drive/move.c src/drive/move.h src/drive/parallel.c src/drive/parallel.h \
+	src/drive/local.h src/drive/move.c src/drive/move.h src/drive/own_key.c src/drive/own_key.h src/drive/parallel.c src/drive/parallel.h \
 	src/drive/probe.c src/drive/probe.h src/drive/query.c src/drive/query.h src/drive/reading.c \
 	src/drive/reading.h src/drive/recover.c src/drive/recover.h src/drive/recover_plan.c \
 	src/drive/recover_plan.h src/drive/registration.c src/drive/registration.h src/drive/reservation.c \

@@ -17,8 +17,8 @@ static int change_each(const struct invocation *invocation,
         const struct drives one = {drive, 1};
         if (local_enter(&one, false) || act(drive, &invocation->arguments))
             reservation_undo(drive);
-        else if (invocation->arguments.command->handler != handle_register)
-            local_adopt(drive);
+        else
+            local_adopt(drive, drive->debt.reservation || invocation->arguments.given & WITH(KEEP));
         local_leave(&one);
     }
     return drives_status(&invocation->drives);
@@ -41,7 +41,8 @@ static int read_also(struct drive *drive, const struct arguments *arguments,
 static int act_register(struct drive *drive, const struct arguments *arguments)
 {
     struct port also[PR_OUT_MAX_PORTS];
-    const struct register_options options = {arguments->given & WITH(ALL_TARGET_PORTS), also,
+    const struct register_options options = {arguments->given & WITH(FORCE),
+                                             arguments->given & WITH(ALL_TARGET_PORTS), also,
                                              arguments->also_count};
     const int status = read_also(drive, arguments, also);
     return status ? status : registration_register(drive, &options);
@@ -74,7 +75,7 @@ int handle_reserve(struct invocation *invocation)
         .drives = invocation->drives, .type = type_of(arguments), .patience = arguments->values[OPT_WAIT]});
     for (size_t i = 0; i < invocation->drives.count && !status; i++) {
         struct drive *drive = &invocation->drives.list[i];
-        local_adopt(drive);
+        local_adopt(drive, true);
         drive_done(drive, "%s (%s) as %s", drive->debt.reservation ? "reserved" : "already reserved",
                    type_name(type_of(arguments)),
                    naming_text(&invocation->session.names, drive->key, NULL).s);

@@ -11,7 +11,9 @@ static void print_options(uint64_t options)
             continue;
         const struct text letter = spec->letter ? text_format("-%c,", spec->letter) : (struct text){""};
         const struct text name = text_format("--%s %s", spec->name, spec->kind ? spec->value_name : "");
-        printf("  %-3s %-23s %s\n", letter.s, name.s, spec->help);
+        const bool guards = id == OPT_FORCE && options & WITH(OBSERVE);
+        printf("  %-3s %-23s %s\n", letter.s, name.s,
+               guards ? "even if data is moving, or that cannot be seen" : spec->help);
     }
 }
 

@@ -140,6 +140,8 @@ static struct text check_options(const struct arguments *arguments)
     }
     if (given & WITH(PERSIST) && given & WITH(NO_PERSIST))
         return text_format("--persist and --no-persist contradict each other");
+    if (given & WITH(KEEP_REGISTRATION) && given & (WITH(PERSIST) | WITH(NO_PERSIST)))
+        return text_format("only a change of registration sets persistence, so not with --keep-registration");
     if (given & WITH(ALSO) && given & (WITH(FORCE) | WITH(OLD_KEY)))
         return text_format(
             "--also is for a path that is not registered yet, so not with --force or --old-key");

@@ -2,7 +2,7 @@
 
 #include "drive/change.h"
 #include "drive/local.h"
-#include "drive/registration.h"
+#include "drive/own_key.h"
 #include "drive/reservation.h"
 #include "drive/state.h"
 #include "drive/wait.h"
@@ -41,11 +41,11 @@ static int take(struct drive *drive, const void *context)
         drive_close(drive);
         status = look_first(drive, context);
     }
-    /* Where undoing is to be expected, it must not end a reservation that was there before. */
-    if (!status && (acquisition->purpose != FOR_KEEPS || acquisition->drives.count > 1))
-        status = reservation_probe_blind(drive, type);
+    if (!status)
+        status = reservation_probe_blind(drive, type,
+                                         acquisition->purpose != FOR_KEEPS || acquisition->drives.count > 1);
     if (!status && acquisition->purpose != FOR_KEEPS) {
-        status = registration_find(drive);
+        status = own_key_find(drive);
         status = status ? status : local_start_job(drive, acquisition->purpose == FOR_RUN);
     }
     status = status ? status : reservation_take(drive, type);

@@ -73,15 +73,13 @@ struct outcome change_send(struct drive *drive, struct pr_out out)
 
 static int explain_refusal(struct drive *drive, const struct outcome *outcome)
 {
-    const bool had_generation = drive->view.readable;
-    const uint32_t generation = drive->view.generation;
     if (state_look(drive) != STATUS_OK) {
         journal_forget(&drive->journal);
         return outcome_fail(outcome, &drive->journal);
     }
     /* Every registration counts up the generation. */
-    if (drive->debt.registration && had_generation && drive->view.readable &&
-        drive->view.generation == generation)
+    if (drive->debt.registration && drive->view.readable &&
+        drive->view.generation == drive->debt.found_generation)
         return explain_no_effect(drive, "REGISTER");
     return explain_conflict(drive);
 }
@@ -114,9 +112,15 @@ int change_read_back(struct drive *drive)
     return status;
 }
 
+bool change_is_unsure(const struct outcome *outcome)
+{
+    const int status = outcome_status(outcome);
+    return outcome_is_unanswered(outcome) || status == STATUS_ABORTED || status == STATUS_TASK_ABORTED;
+}
+
 bool change_may_have_run(const struct drive *drive, const struct outcome *outcome)
 {
-    return !drive->in_doubt && (outcome->kind == OUTCOME_GOOD || outcome_is_unanswered(outcome));
+    return !drive->in_doubt && (outcome->kind == OUTCOME_GOOD || change_is_unsure(outcome));
 }
 
 int change_conclude(struct drive *drive, const struct outcome *outcome, bool took)

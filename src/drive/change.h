@@ -28,7 +28,10 @@ int change_fail(struct drive *drive, const struct outcome *outcome);
 /* A look that gets a second try, since so much hangs on it. */
 int change_read_back(struct drive *drive);
 
-/* After GOOD or no answer at all, only the drive's state can tell. */
+/* No answer, or an abort: it may have run or not. */
+bool change_is_unsure(const struct outcome *outcome);
+
+/* After that or after GOOD, only the drive's state can tell. */
 bool change_may_have_run(const struct drive *drive, const struct outcome *outcome);
 
 /* The verdict on such a command, once reading back has shown whether it `took` effect. */

@@ -1,6 +1,6 @@
 #include "drive/choose.h"
 
-#include "drive/registration.h"
+#include "drive/own_key.h"
 #include "drive/state.h"
 
 enum rank { BROKEN, SHUT_OUT, WORKING, REGISTERED, REGISTERED_AS_US, HOLDING };
@@ -49,7 +49,7 @@ int choose_and_look(struct drive *drive, bool locked)
         drive_switch(drive, &paths.list[i]);
         int status = state_look(drive);
         if (!status && locked)
-            status = registration_find(drive);
+            status = own_key_find(drive);
         const enum rank rank = status ? BROKEN : rank_by_view(drive);
         if (rank > best) {
             best = rank;

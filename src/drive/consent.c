@@ -2,7 +2,7 @@
 
 #include "drive/change.h"
 #include "drive/explain.h"
-#include "drive/registration.h"
+#include "drive/own_key.h"
 #include "drive/state.h"
 
 void consent_list_loser(struct drive *drive, const struct pr_registration *entry)
@@ -46,12 +46,12 @@ int consent_ask(struct drive *drive, const char *question)
                             "nothing was done: the holder or the registrations changed after the plan was "
                             "shown\nThe drive is now %s.",
                             explain_state(drive).s);
-    return registration_find(drive);
+    return own_key_find(drive);
 }
 
 void consent_log(const struct drive *drive, const struct outcome *outcome, const char *victim)
 {
-    if (change_is_dry(drive) || (outcome->kind != OUTCOME_GOOD && !outcome_is_unanswered(outcome)))
+    if (change_is_dry(drive) || (outcome->kind != OUTCOME_GOOD && !change_is_unsure(outcome)))
         return;
     journal_syslog(&drive->journal, "drive %s: %s%s, against %s", drive->path.identity.serial,
                    outcome->kind == OUTCOME_GOOD ? outcome->command : outcome_text(outcome).s,

@@ -205,6 +205,13 @@ static void keep_reserved(struct work *work)
     for (struct custody *end = work->plan.ends; end < work->plan.ends + XCOPY_ENDS; end++) {
         if (!end->reserved || end->away)
             continue;
+        if (end->lost) {
+            journal_explain(
+                journal,
+                "%s is NOT reserved by this host now: keep others off it until the manager has stopped.",
+                end->drive->journal.subject);
+            continue;
+        }
         local_keep(end->drive);
         journal_explain(
             journal,
@@ -302,6 +309,7 @@ int copy(const struct drives *drives, const struct copy_options *options, struct
         status = options->prepare ? STATUS_OK : check_positions(&work);
     }
     status = status ? status : work.session->confirm(dest, "Copy?");
+    status = status ? status : copy_plan_check_users(&work.plan);
     status = status ? status : reserve_ends(&work.plan);
     status = status ? status : carry_out(&work, drives);
     disk_unclaim(&work.plan.claim);

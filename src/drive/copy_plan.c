@@ -4,6 +4,7 @@
 #include <scsi/sg_unaligned.h>
 #include <string.h>
 
+#include "drive/consent.h"
 #include "drive/local.h"
 #include "drive/reservation.h"
 #include "drive/state.h"
@@ -17,7 +18,6 @@ static bool is_tape(const struct copy_plan *plan, enum xcopy_role role)
 static int check_end(struct drive *drive)
 {
     const struct identity *identity = &drive->path.identity;
-    struct text who;
     if (identity->type != DEVICE_TAPE && identity->type != DEVICE_DISK)
         return journal_fail(&drive->journal, STATUS_NO_DEVICE,
                             "this is a %s; a copy is between tape drives and disks",
@@ -28,15 +28,29 @@ static int check_end(struct drive *drive)
             "this is a partition, but a copy manager knows only whole disks\nName the disk, %s, and "
             "the part of it with --lba and --bytes.",
             drive->path.node);
-    if (identity->type == DEVICE_TAPE && users_find(&drive->session->users, drive->path.address, NULL) &&
-        session_path_in_use(drive->session, &drive->path, &who))
-        return journal_fail(&drive->journal, STATUS_IN_USE, "the drive is in use by %s", who.s);
     const int status = drive->path.identified ? STATUS_OK : drive_open(drive);
     if (!status && (identity->designator_length == 0 || identity->designator_length > COPY_DESIGNATOR_MAX))
         return journal_fail(
             &drive->journal, STATUS_UNSUPPORTED,
             "it has no name of up to 20 bytes in VPD page 83h, by which a copy manager could find it");
     return status;
+}
+
+int copy_plan_check_users(const struct copy_plan *plan)
+{
+    session_scan_users(plan->manager->session);
+    for (size_t role = 0; role < XCOPY_ENDS; role++) {
+        struct drive *drive = plan->ends[role].drive;
+        const struct paths paths = is_tape(plan, role) ? drive_paths(drive) : (struct paths){0};
+        for (size_t i = 0; i < paths.count; i++) {
+            const struct user *user = users_find(&drive->session->users, paths.list[i].address, NULL);
+            if (user)
+                return journal_fail(&drive->journal, STATUS_IN_USE,
+                                    "the drive is in use on this host: %s (process %d) has it open",
+                                    user->process.name, user->process.pid);
+        }
+    }
+    return STATUS_OK;
 }
 
 /* The manager gets only the name. If two devices here have that name, it might take the wrong one. */
@@ -106,8 +120,9 @@ static int read_limits(struct copy_plan *plan)
         outcome = device_ask(&manager->device, cdb_vpd(VPD_PORTS, sizeof page), page, sizeof page);
         if (outcome.kind != OUTCOME_GOOD && outcome_status(&outcome) != STATUS_ILLEGAL)
             return outcome_fail(&outcome, &manager->journal);
-        if (!pages_decode_ports(page, outcome.received, &plan->manager_ports))
-            plan->manager_ports.initiator_count = 0;
+        if (!pages_decode_ports(page, outcome.received, &plan->manager_ports) && outcome.received > 0)
+            return journal_fail(&manager->journal, STATUS_MALFORMED,
+                                "its VPD page 88h is malformed; give --manager-port");
     }
     return STATUS_OK;
 }
@@ -282,14 +297,19 @@ static void describe(const struct copy_plan *plan)
         drive_plan(dest, "OVERWRITE blocks %" PRIu64 " to %" PRIu64 " of %s.", job->lba,
                    job->lba + job->bytes / job->ends[XCOPY_DEST].block_size - 1,
                    end_text(plan, XCOPY_DEST).s);
+    const struct custody *disk = &plan->ends[XCOPY_DEST];
+    if (!is_tape(plan, XCOPY_DEST) && disk->lent && disk->key_count) {
+        drive_plan(dest, "Take the disk back with PREEMPT; then:");
+        consent_list_losers(dest, disk->manager.key);
+    }
 }
 
 int copy_plan(struct copy_plan *plan, const struct drives *drives, const struct copy_options *options)
 {
     struct drive *dest = &drives->list[COPY_DEST];
     *plan = (struct copy_plan){.options = options, .manager = &drives->list[COPY_MANAGER]};
-    session_scan_users(dest->session);
     int status = assign_roles(plan, drives);
+    status = status ? status : copy_plan_check_users(plan);
     if (!status && !is_tape(plan, XCOPY_DEST)) {
         const struct paths paths = drive_paths(dest);
         status = disk_claim(&plan->claim, &paths, &dest->session->users, &dest->journal);
@@ -297,6 +317,10 @@ int copy_plan(struct copy_plan *plan, const struct drives *drives, const struct 
     status = status ? status : local_enter(&plan->reserved, true);
     follow_inner_manager(plan);
     status = status ? status : read_limits(plan);
+    /* That may have been the first command to a drive that is its own manager. */
+    for (size_t role = 0; role < XCOPY_ENDS && !status; role++)
+        if (path_same_unit(&plan->ends[role].drive->path, &plan->manager->path))
+            plan->ends[role].drive->journal.disturbed |= plan->manager->journal.disturbed;
     status = status ? status : measure(plan);
     status = status ? status : cut(plan);
     status = status ? status : check_available(plan);

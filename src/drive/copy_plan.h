@@ -21,6 +21,9 @@ struct copy_plan {
 /* Ends with the destination's plan written, for the question. The caller lets go of `claim`. */
 int copy_plan(struct copy_plan *plan, const struct drives *drives, const struct copy_options *options);
 
+/* Fails if a process on this host has one of the tapes open, on whichever path. */
+int copy_plan_check_users(const struct copy_plan *plan);
+
 /* Works out the moves from the present views, and cuts the job to the manager's limits. */
 int copy_plan_lists(struct copy_plan *plan);
 

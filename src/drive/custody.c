@@ -19,6 +19,13 @@ int custody_plan(struct custody *custody, const struct destination *wanted)
         return journal_fail(&drive->journal, STATUS_USAGE,
                             "the manager is registered under %s, which --manager-key would replace",
                             key_text(manager->found_key).s);
+    /* A disk comes back by PREEMPT, which would unregister our other paths along with a manager under our
+     * key. */
+    const struct pr_registrations *all = &drive->view.registrations;
+    if (drive->path.identity.type != DEVICE_TAPE && !wanted->key && !manager->found_key &&
+        pr_registrations_with_key(all, drive->key) > (drive->view.registered == YES ? 1U : 0U))
+        while (manager->key == 0 || pr_registrations_with_key(all, manager->key))
+            manager->key++;
     custody->key_count = pr_registrations_with_key(&drive->view.registrations, manager->key);
     if (drive->path.identity.type != DEVICE_TAPE)
         return STATUS_OK;
@@ -48,6 +55,7 @@ int custody_check_return(struct custody *custody)
     if (status || move_is_holder(drive, &custody->manager))
         return status;
     custody->away = false;
+    custody->lost = !held;
     if (held)
         return STATUS_OK;
     return journal_fail(&drive->journal, STATUS_CONFLICT,
@@ -87,7 +95,9 @@ static int retake(struct drive *drive, const struct debt *debt)
 {
     int status = reservation_check(drive, PR_EXCLUSIVE_ACCESS);
     status = status ? status : reservation_take(drive, PR_EXCLUSIVE_ACCESS);
-    drive->debt = *debt;
+    if (!status)
+        drive->debt = *debt;
+    drive->debt.may_predate = false;
     return status;
 }
 
@@ -116,7 +126,9 @@ static int evict_manager(struct custody *custody, const char *cause)
     if (used != PR_CLEAR)
         return STATUS_OK;
     drive->debt = (struct debt){0};
-    return retake(drive, &debt);
+    status = retake(drive, &debt);
+    custody->lost = status != STATUS_OK;
+    return status;
 }
 
 int custody_take_back(struct custody *custody, bool expected)

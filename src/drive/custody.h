@@ -9,6 +9,7 @@ struct custody {
     bool reserved; /* by us, for the copy */
     bool lent;     /* the manager must hold it to do its work */
     bool away;     /* it may hold it now */
+    bool lost;     /* neither has it any more */
     struct destination manager, home;
     struct pr_out back; /* for a tape, segment 15h */
     size_t key_count;   /* registrations under the manager's key before the copy */

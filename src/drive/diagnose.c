@@ -72,8 +72,7 @@ static void find_other_path(struct drive *drive, const struct activity *activity
 {
     const struct path *holding = state_holding_path(drive);
     const struct text type = type_text(drive->view.reservation.type), holder = explain_holder(drive);
-    const struct job *job = holding ? jobs_find(&drive->session->jobs, holding->address) : NULL;
-    const bool locked = job_blocks(job);
+    const bool in_use = holding && session_path_in_use(drive->session, holding, NULL);
     if (!holding && explain_is_ended_login(drive))
         add(drive, "held-by-ended-login",
             text_format(
@@ -83,9 +82,9 @@ static void find_other_path(struct drive *drive, const struct activity *activity
             recover_remedy(drive, &drive->path, activity));
     else
         add(drive, "held-on-other-path",
-            text_format("This host holds the drive (%s) through another path, %s: %s.", type.s,
-                        holding ? holding->sg : "which does not reach it now", holder.s),
-            locked ? wait_remedy(drive) : recover_remedy(drive, &drive->path, activity));
+            text_format("The drive is %s. That path %s%s.", explain_state(drive).s,
+                        holding ? "is " : "does not reach the drive now", holding ? holding->sg : ""),
+            in_use ? wait_remedy(drive) : recover_remedy(drive, &drive->path, activity));
 }
 
 static void find_other(struct drive *drive, const struct activity *activity)

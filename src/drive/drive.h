@@ -40,7 +40,8 @@ struct view {
     struct pr_registrations registrations;
     enum answer registered; /* this path; if so, under `path_key` */
     uint64_t path_key;
-    bool has_access; /* as a registrant, under another's type 5 or 6 */
+    bool not_under_our_key; /* as a probe showed, on a blind drive */
+    bool has_access;        /* as a registrant, under another's type 5 or 6 */
 };
 
 /* What this command has made, or may have made, and takes back if it fails. */
@@ -49,6 +50,8 @@ struct debt {
     enum pr_type type;
     uint64_t found_key;    /* this path's before; 0: none */
     bool found_persisting; /* APTPL before */
+    uint32_t found_generation;
+    bool may_predate; /* a blind drive did not say: undoing could end a reservation that was there before */
 };
 
 struct finding {

@@ -3,6 +3,7 @@
 #include "drive/change.h"
 #include "drive/consent.h"
 #include "drive/explain.h"
+#include "drive/own_key.h"
 #include "drive/registration.h"
 #include "drive/reservation.h"
 #include "drive/state.h"
@@ -31,7 +32,7 @@ static bool takes_over(const struct drive *drive, uint64_t victim)
 {
     const struct view *view = &drive->view;
     return view->readable ? view->reservation.held && victim == view->reservation.key
-                          : view->state == STATE_OTHER;
+                          : view->state == STATE_OTHER || view->state == STATE_OTHER_PATH;
 }
 
 int evict_preempt(struct drive *drive, enum pr_out_action action, uint64_t victim, enum pr_type type)
@@ -88,7 +89,7 @@ int evict_clear(struct drive *drive)
 
     /* A host that was waiting may have the drive already. What shows a CLEAR is that our own key has gone. */
     bool registered;
-    int status = registration_check(drive, drive->key, &registered);
+    int status = own_key_check(drive, drive->key, &registered);
     if (!status && state_is_blind(drive))
         status = change_read_back(drive);
     if (!status && !registered)
@@ -101,11 +102,12 @@ int evict_gently(struct drive *drive, uint64_t victim, enum pr_type type, bool m
 {
     static const enum pr_out_action ways[] = {PR_PREEMPT_AND_ABORT, PR_PREEMPT};
     int status = STATUS_UNSUPPORTED;
-    for (size_t i = 0; i < COUNT_OF(ways) && status == STATUS_UNSUPPORTED && (victim || drive->view.readable);
-         i++) {
+    /* A type that the drive lacks is refused in the same words as an action, and must not lead to CLEAR. */
+    const size_t tries = !victim && !drive->view.readable ? 0 : type == PR_EXCLUSIVE_ACCESS ? 2 : 4;
+    for (size_t i = 0; i < tries && status == STATUS_UNSUPPORTED; i++) {
         journal_forget(&drive->journal);
-        *used = ways[i];
-        status = evict_preempt(drive, ways[i], victim, type);
+        *used = ways[i % 2];
+        status = evict_preempt(drive, *used, victim, i < 2 ? type : PR_EXCLUSIVE_ACCESS);
     }
     if (status != STATUS_UNSUPPORTED || !may_clear)
         return status;
@@ -182,6 +184,7 @@ int evict_command_clear(struct drive *drive)
     if (!status && view->registered == YES) /* it goes with the rest, whoever's key it is */
         drive->key = view->path_key;
     status = status ? status : registration_make(drive, NULL);
+    drive->debt.may_predate = false; /* the user has agreed to lose that too */
     status = status ? status : evict_clear(drive);
     return status ? status : drive_done(drive, "cleared");
 }

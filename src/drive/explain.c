@@ -45,6 +45,10 @@ struct text explain_holder(const struct drive *drive)
     const struct pr_registration *holder = state_holder(view);
     if (!view->readable)
         return text_format("another path or host (%s, so it does not say which)", explain_blind);
+    if (holder && holder->port.length && view->state == STATE_OTHER && holder->key == drive->key &&
+        !naming_find(&drive->session->names, 0, &holder->port).name[0])
+        return text_format("another host or a copy manager (under our key %s, port %s)",
+                           key_text(holder->key).s, port_text(&holder->port).s);
     if (!type_is_all_registrants(view->reservation.type))
         return naming_text(&drive->session->names, view->reservation.key, holder ? &holder->port : NULL);
 
@@ -69,6 +73,8 @@ struct text explain_state(const struct drive *drive)
         return text_format("reserved%s by this path%s%s", type.s, view->readable ? ", as " : "",
                            view->readable ? explain_holder(drive).s : "");
     case STATE_OTHER_PATH:
+        if (!view->readable)
+            return text_format("reserved by this host through another path");
         return text_format("reserved%s by this host through another path or an earlier login, as %s", type.s,
                            explain_holder(drive).s);
     case STATE_OTHER:

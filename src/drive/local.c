@@ -6,6 +6,7 @@
 #include "drive/change.h"
 #include "drive/choose.h"
 #include "drive/reservation.h"
+#include "drive/state.h"
 
 static bool comes_before(const struct drive *a, const struct drive *b)
 {
@@ -57,7 +58,7 @@ static int lock_one(struct drive *drive, const void *context)
 static int check_access(struct drive *drive)
 {
     const bool needed = !drive->path.identified || access(drive->path.sg, R_OK | W_OK) != 0;
-    return needed && !drive->choose_path ? drive_open(drive) : STATUS_OK;
+    return needed ? drive_open(drive) : STATUS_OK;
 }
 
 int local_enter(const struct drives *drives, bool as_job)
@@ -107,6 +108,8 @@ static int undo_for(struct drive *drive, const struct job *job, const struct pat
     drive->key = key;
     drive->session->persistence = asked;
     drive_switch(drive, &home);
+    if (!status && change_is_dry(drive) && state_know(drive) == STATUS_OK)
+        drive_suppose(drive, STATE_FREE, PR_NO_TYPE);
     return status;
 }
 
@@ -123,13 +126,14 @@ int local_clean_up(struct drive *drive)
         if (status)
             return status;
     }
-    local_adopt(drive);
+    local_adopt(drive, true);
     return STATUS_OK;
 }
 
-void local_adopt(const struct drive *drive)
+void local_adopt(const struct drive *drive, bool wants)
 {
-    if (!change_is_dry(drive) && lock_read_job(&drive->lock).state == JOB_ABANDONED)
+    const bool held_here = drive->view.state == STATE_MINE || drive->view.state == STATE_OTHER_PATH;
+    if ((wants || !held_here) && !change_is_dry(drive) && lock_read_job(&drive->lock).state == JOB_ABANDONED)
         lock_erase_job(&drive->lock);
 }
 

@@ -15,8 +15,9 @@ void local_leave(const struct drives *drives);
 /* Undoes what a killed `run` left on the drive. */
 int local_clean_up(struct drive *drive);
 
-/* The user has taken the drive in hand, so what a killed `run` left is no longer for the next to undo. */
-void local_adopt(const struct drive *drive);
+/* After a change: forgets what a killed `run` left, if that has gone or the user now `wants` the reservation.
+ */
+void local_adopt(const struct drive *drive, bool wants);
 
 /* Makes us the drive's job, unless we are inside one. With `owing`, notes what we are about to make. */
 int local_start_job(struct drive *drive, bool owing);

@@ -81,6 +81,9 @@ int move_complete(struct drive *drive, struct destination *to, const char *port_
         status = refuse_self(drive, &to->port);
     if (status)
         return status;
+    if (!drive->view.has_ports && drive->view.registrations.count != 1)
+        journal_notice(&drive->journal, "the drive does not show ports: if the destination is registered "
+                                        "already, its key is replaced, and the move back unregisters it");
     to->key = to->key ? to->key : to->found_key ? to->found_key : drive->key;
     to->target_port = to->target_port ? to->target_port : only_target_port(drive);
     if (to->target_port || drive->journal.failure.status)
@@ -183,7 +186,7 @@ int move_send(struct drive *drive, const struct destination *to, bool unregister
                                                                       .port_count = 1});
     if (change_is_dry(drive))
         return STATUS_OK;
-    *moved = outcome.kind == OUTCOME_GOOD || outcome_is_unanswered(&outcome);
+    *moved = outcome.kind == OUTCOME_GOOD || change_is_unsure(&outcome);
     if (!change_may_have_run(drive, &outcome))
         return explain_refusal(drive, &outcome, to);
 

@@ -26,36 +26,63 @@ bool probe_was_wrong_type(const struct outcome *outcome)
     return outcome_has_sense(outcome, SPC_SK_ILLEGAL_REQUEST, 0x26, 0x04);
 }
 
-enum answer probe_access(struct device *device, struct outcome *outcome)
+static enum answer passed(const struct outcome *outcome)
 {
-    uint8_t reply[12];
-    *outcome = device_ask(device, cdb_mode_sense(sizeof reply), reply, sizeof reply);
     return outcome->kind == OUTCOME_GOOD ? YES : outcome->kind == OUTCOME_CONFLICT ? NO : MAYBE;
 }
 
-enum answer probe_holding(struct device *device, const struct pr_reservation *reservation, uint64_t key,
-                          struct outcome *outcome)
+/* READ POSITION needs a tape, so MODE SENSE stands in. That is not `strict`: LIO lets every registrant's
+ * pass. */
+static enum answer ask_access(const struct drive *drive, struct device *device, struct outcome *outcome,
+                              bool *strict)
 {
-    const enum answer access = probe_access(device, outcome);
+    uint8_t reply[20];
+    *strict = drive->path.identity.type == DEVICE_TAPE;
+    if (*strict) {
+        *outcome = device_ask(device, cdb_read_position(), reply, sizeof reply);
+        *strict = outcome->kind != OUTCOME_SENSE || outcome_is_attention(outcome);
+    }
+    if (!*strict)
+        *outcome = device_ask(device, cdb_mode_sense(sizeof reply), reply, sizeof reply);
+    return passed(outcome);
+}
+
+enum answer probe_access(const struct drive *drive, struct device *device, struct outcome *outcome)
+{
+    return ask_access(drive, device, outcome, &(bool){false});
+}
+
+enum answer probe_holding(const struct drive *drive, struct device *device, struct outcome *outcome)
+{
+    const enum pr_type type = drive->view.reservation.type;
+    const uint64_t key = drive->view.reservation.key ? drive->view.reservation.key : drive->key;
+    bool strict;
+    const enum answer access = ask_access(drive, device, outcome, &strict);
+    /* LIO also lets every login of the holder's iSCSI name pass, so where ports are shown that is not enough.
+     */
     const bool decisive =
-        reservation->type == PR_EXCLUSIVE_ACCESS || reservation->type == PR_EXCLUSIVE_ACCESS_ALL;
+        type == PR_EXCLUSIVE_ACCESS_ALL || (type == PR_EXCLUSIVE_ACCESS && strict && !drive->view.has_ports);
     if (access == NO || (access == YES && decisive) || outcome_is_unanswered(outcome))
         return access;
 
-    /* To repeat the reservation changes nothing for its holder, and is refused to all others. */
-    const struct pr_out again = {
-        .action = PR_RESERVE, .type = reservation->type, .key = reservation->key ? reservation->key : key};
-    *outcome = send_pr_out(device, &again, EFFECT_NONE);
-    return outcome->kind == OUTCOME_GOOD ? YES : probe_refused(outcome) ? NO : MAYBE;
-}
-
-enum answer probe_key(struct device *device, uint64_t key, enum pr_type type, struct outcome *outcome)
-{
+    /*
+     * To repeat the reservation changes nothing for its holder, and is refused to all others. But a
+     * registrant with the holder's key would get the drive if it were released just then, so that one is
+     * sorted out first: only to it does a RELEASE of the wrong type answer GOOD.
+     */
+    if (type != PR_EXCLUSIVE_ACCESS) {
+        const enum pr_type wrong =
+            type == PR_EXCLUSIVE_ACCESS_REGISTRANTS ? PR_EXCLUSIVE_ACCESS : PR_EXCLUSIVE_ACCESS_REGISTRANTS;
+        *outcome = send_pr_out(device, &(struct pr_out){.action = PR_RELEASE, .type = wrong, .key = key},
+                               EFFECT_NONE);
+        if (outcome->kind == OUTCOME_GOOD || probe_was_wrong_type(outcome))
+            return outcome->kind == OUTCOME_GOOD ? NO : YES;
+        if (!probe_refused(outcome) && !outcome_is_unsupported(outcome))
+            return MAYBE;
+    }
     *outcome =
-        send_pr_out(device, &(struct pr_out){.action = PR_RELEASE, .type = type, .key = key}, EFFECT_CHANGE);
-    if (outcome->kind == OUTCOME_GOOD || probe_was_wrong_type(outcome))
-        return YES;
-    return probe_refused(outcome) ? NO : MAYBE;
+        send_pr_out(device, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = key}, EFFECT_NONE);
+    return probe_refused(outcome) ? NO : passed(outcome);
 }
 
 /* A REGISTER without its parameter list can do nothing, and needs no registration to be looked at. */

@@ -8,27 +8,24 @@
 /* A conflict; or NOT READY, which is what LIO says to a path that is not registered. */
 bool probe_refused(const struct outcome *outcome);
 
+/* 5/26/04: this path holds the reservation, but named another type. LIO gives a conflict instead. */
+bool probe_was_wrong_type(const struct outcome *outcome);
+
 /*
  * Each returns MAYBE if it got neither yes nor no, and leaves the reason in `outcome`.
- * `device` is any path to the drive.
+ * `device` is any of this host's paths to the drive.
  */
 
-/* Does MODE SENSE pass? Exclusive and legacy reservations block it; TEST UNIT READY proves nothing. */
-enum answer probe_access(struct device *device, struct outcome *outcome);
+/* May this path use the drive? Exclusive and legacy reservations say no. TEST UNIT READY would prove nothing.
+ */
+enum answer probe_access(const struct drive *drive, struct device *device, struct outcome *outcome);
 
-/* Does this path hold `reservation`? Under types 7 and 8, as far as `key` can show. */
-enum answer probe_holding(struct device *device, const struct pr_reservation *reservation, uint64_t key,
-                          struct outcome *outcome);
-
-/* Is this path registered under `key`? This is a RELEASE: it ends a reservation of `type` that this path
- * holds. */
-enum answer probe_key(struct device *device, uint64_t key, enum pr_type type, struct outcome *outcome);
+/* Does this path hold the reservation of the drive's view? Under types 7 and 8, as far as our key can show.
+ */
+enum answer probe_holding(const struct drive *drive, struct device *device, struct outcome *outcome);
 
 /* Is there PERSISTENT RESERVE OUT? A conflict in `outcome` means a legacy reservation. */
 enum answer probe_pr_out(struct device *device, struct outcome *outcome);
-
-/* 5/26/04: this path holds the reservation, but named another type. */
-bool probe_was_wrong_type(const struct outcome *outcome);
 
 /* Encodes and sends any PERSISTENT RESERVE OUT. */
 struct outcome send_pr_out(struct device *device, const struct pr_out *out, enum effect effect);

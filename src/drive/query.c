@@ -30,6 +30,10 @@ int query_each(const struct drives *drives, int (*task)(struct drive *drive, con
     if (!session->careful)
         session_scan_users(session);
     session->careful = true;
+    /* Asking for identities reorders the inventory, which must be over before the threads walk it. */
+    for (struct drive *drive = drives->list; drive < drives->list + drives->count; drive++)
+        if (drive->found && !drive->path.identified)
+            session_paths(session, !path_is_tape_or_changer(&drive->path), true);
     parallel_each(drives->list, drives->count, sizeof *drives->list, ask_one, &(struct query){task, context});
     session->careful = false;
     return drives_status(drives);
@@ -77,7 +81,7 @@ static int compare_state(struct drive *drive, const void *context)
     const int status = choose_and_look(drive, false);
     if (status)
         return status;
-    if (state_is_blind(drive) && (wanted == STATE_FREE || wanted == STATE_MINE || wanted == STATE_OTHER_PATH))
+    if (state_is_blind(drive) && (wanted == STATE_FREE || wanted == STATE_MINE))
         return journal_fail(&drive->journal, STATUS_UNSUPPORTED,
                             "%s, so it cannot show that it is `%s`\n`tapepr reserve --wait` waits until this "
                             "path has the drive.",

@@ -85,6 +85,7 @@ static int become_registered(struct recovery *recovery)
         return STATUS_OK;
     }
     const int status = registration_make(drive, NULL);
+    drive->debt.may_predate = false; /* the user has agreed to lose that too */
     return status && table_is_full(drive) ? use_registered_path(recovery) : status;
 }
 
@@ -151,15 +152,25 @@ static int end_persistent(struct recovery *recovery, enum pr_out_action *used)
     return status;
 }
 
-static int carry_out(struct recovery *recovery, enum pr_out_action *used)
+static int release_blind(const struct recovery *recovery)
 {
     struct drive *drive = recovery->drive;
+    if (recovery->options->keep && strcmp(recovery->through.address, recovery->home.address) == 0)
+        return STATUS_OK;
+    drive_switch(drive, &recovery->through);
+    const int status = reservation_release(drive, false);
+    lines_free(&drive->result);
+    return status;
+}
+
+static int carry_out(struct recovery *recovery, enum pr_out_action *used)
+{
     switch (recovery->way) {
     case WAY_RELEASE_LEGACY:
     case WAY_RESET:
         return end_legacy(recovery);
     case WAY_RELEASE_BLIND:
-        return recovery->options->keep ? STATUS_OK : reservation_release(drive, false);
+        return release_blind(recovery);
     case WAY_NOTHING:
         if (!recovery->sweep_count && !recovery->unregister_here)
             return STATUS_OK;
@@ -181,11 +192,16 @@ static int finish(const struct recovery *recovery)
     if (drive->support.pr_out == NO && !recovery->options->keep)
         return STATUS_OK;
     int status = state_know(drive);
+    const bool released = recovery->way == WAY_RELEASE || recovery->way == WAY_RELEASE_BLIND;
+    if (change_is_dry(drive) && released)
+        drive_suppose(drive, STATE_FREE, PR_NO_TYPE);
+    if (!status && recovery->way == WAY_RELEASE_BLIND && drive->view.state == STATE_OTHER_PATH)
+        return explain_conflict(drive);
     if (status || !recovery->options->keep)
         return status;
-    if (change_is_dry(drive) && recovery->way == WAY_RELEASE)
-        drive_suppose(drive, STATE_FREE, PR_NO_TYPE);
     status = reservation_check(drive, type);
+    if (!status && drive->view.state == STATE_UNKNOWN && !drive->debt.registration)
+        status = reservation_probe_blind(drive, type, false);
     return status ? status : reservation_take(drive, type);
 }
 
@@ -217,7 +233,7 @@ int recover(struct drive *drive, const struct recover_options *options)
     status = status ? status : recover_check_activity(&recovery);
     status = status ? status : carry_out(&recovery, &used);
     status = status ? status : finish(&recovery);
-    if (status || (recovery.way == WAY_RELEASE_BLIND && !options->keep))
+    if (status)
         return status;
     const char *how = recovery.way == WAY_RESET ? "a logical unit reset" : cdb_pr_out(used, 0, 0).name;
     return report(drive, recovery.way == WAY_NOTHING && used != PR_CLEAR

@@ -6,10 +6,11 @@
 #include "drive/state.h"
 #include "wire/key.h"
 
-static bool can_use(struct drive *drive, const struct path *path)
+static bool can_use(const struct drive *drive, const struct path *path)
 {
     struct device aside;
-    const bool usable = drive_open_aside(drive, path, &aside);
+    const bool usable =
+        path->online && !device_open(&aside, path->sg, &drive->session->policy, &(struct journal){0});
     if (usable)
         device_close(&aside);
     return usable;
@@ -27,8 +28,10 @@ static void choose_way(struct recovery *recovery)
         recovery->way = view->state == STATE_LEGACY_MINE ? WAY_RELEASE_LEGACY : WAY_RESET;
     } else if (view->state == STATE_FREE) {
         recovery->way = WAY_NOTHING;
-    } else if (view->state == STATE_UNKNOWN) {
+    } else if (view->state == STATE_UNKNOWN || (holding && !view->readable)) {
         recovery->way = recovery->options->registrations ? WAY_PREEMPT : WAY_RELEASE_BLIND;
+        if (holding && recovery->way == WAY_RELEASE_BLIND)
+            recovery->through = *holding;
     } else if ((view->state == STATE_MINE && !shared) || (holding && can_use(drive, holding))) {
         recovery->way = WAY_RELEASE;
         recovery->through = holding ? *holding : drive->path;
@@ -63,6 +66,13 @@ static void choose_sweep(struct recovery *recovery)
         if (!skip && (recovery->options->registrations ||
                       (recovery->way == WAY_NOTHING && key == drive->key && all_local(drive, key))))
             recovery->sweep[recovery->sweep_count++] = key;
+    }
+    /* Preempting its own key may unregister the sender, so that comes last. */
+    for (size_t i = 0; i + 1 < recovery->sweep_count; i++) {
+        if (recovery->sweep[i] == (acting ? acting : drive->key)) {
+            recovery->sweep[i] = recovery->sweep[recovery->sweep_count - 1];
+            recovery->sweep[recovery->sweep_count - 1] = acting ? acting : drive->key;
+        }
     }
     recovery->unregister_here =
         recovery->way == WAY_NOTHING && view->registered == YES &&
@@ -183,6 +193,10 @@ static void describe(const struct recovery *recovery)
     for (size_t i = 0; i < recovery->sweep_count; i++)
         consent_list_losers(drive, recovery->sweep[i]);
 
+    struct text who;
+    session_scan_users(drive->session);
+    if (session_path_in_use(drive->session, &recovery->through, &who))
+        drive_plan(drive, "WARNING: %s is in use by %s.", recovery->through.sg, who.s);
     if (recovery->way == WAY_RELEASE || recovery->way == WAY_RELEASE_BLIND)
         drive_plan(drive, "Release and unregister through %s.", recovery->through.sg);
     if (recovery->options->keep)

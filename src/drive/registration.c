@@ -2,52 +2,12 @@
 
 #include "drive/change.h"
 #include "drive/explain.h"
-#include "drive/probe.h"
+#include "drive/own_key.h"
 #include "drive/state.h"
 #include "host/naming.h"
 #include "wire/key.h"
 
 enum { ATTEMPTS = 2 };
-
-/* The probe would release an exclusive-access reservation of this path's: not for a holder that means to
- * stay. */
-static int ask_key(struct drive *drive, uint64_t key, bool *registered)
-{
-    struct outcome outcome;
-    const enum answer answer = probe_key(&drive->device, key, PR_EXCLUSIVE_ACCESS, &outcome);
-    *registered = answer == YES;
-    change_note_doubt(drive, &outcome);
-    return answer == MAYBE ? explain_outcome(drive, &outcome) : STATUS_OK;
-}
-
-/* With `only` set, it settles no more than whether that is the key. */
-static int find_key(struct drive *drive, uint64_t only)
-{
-    struct view *view = &drive->view;
-    if (view->registered != MAYBE || !view->listed)
-        return STATUS_OK;
-    bool registered = false;
-    for (size_t i = 0; i < view->registrations.count && !registered; i++) {
-        const struct pr_registration entry = view->registrations.list[i];
-        if ((only && entry.key != only) || state_is_own(&drive->path, &entry) == NO)
-            continue;
-        int status = STATUS_OK;
-        if (change_is_dry(drive))
-            registered = entry.key == drive->key && view->state != STATE_OTHER;
-        else
-            status = ask_key(drive, entry.key, &registered);
-        if (status)
-            return status;
-        view->path_key = registered ? entry.key : 0;
-    }
-    view->registered = registered ? YES : only ? MAYBE : NO;
-    return STATUS_OK;
-}
-
-int registration_find(struct drive *drive)
-{
-    return find_key(drive, 0);
-}
 
 bool registration_may_use(const struct drive *drive, uint64_t key)
 {
@@ -68,7 +28,8 @@ static struct outcome send_key(struct drive *drive, uint64_t from, uint64_t to,
     ignoring.action = PR_REGISTER_AND_IGNORE;
     ignoring.key = 0;
 
-    const bool ignore_first = options && !out.port_count && drive->session->force;
+    const bool ignore_first =
+        options && (options->ignore_existing || (drive->session->force && state_is_blind(drive)));
     const bool plain = !ignore_first && drive->support.plain_register != NO;
     const struct outcome first = change_send(drive, plain ? out : ignoring);
     if (!outcome_is_unsupported(&first) || outcome_is_unknown_opcode(&first) || out.port_count ||
@@ -86,10 +47,11 @@ static struct outcome send_owing(struct drive *drive, uint64_t from, const struc
     if (!before.registration) {
         drive->debt.registration = true;
         drive->debt.found_key = from;
+        drive->debt.found_generation = drive->view.generation;
         drive->debt.found_persisting = drive->support.capabilities.persisting;
     }
     const struct outcome outcome = send_key(drive, from, drive->key, options);
-    if (outcome.kind != OUTCOME_GOOD && !outcome_is_unanswered(&outcome))
+    if (outcome.kind != OUTCOME_GOOD && !change_is_unsure(&outcome))
         drive->debt = before;
     if (change_is_dry(drive)) {
         drive->view.registered = YES;
@@ -107,6 +69,10 @@ static int make_blind(struct drive *drive, const struct register_options *option
         outcome = send_owing(drive, drive->key, options);
     if (outcome.kind == OUTCOME_CONFLICT && drive->session->old_key)
         outcome = send_owing(drive, drive->session->old_key, options);
+    const bool certain =
+        outcome.kind == OUTCOME_GOOD && drive->support.plain_register != NO && !drive->session->force;
+    drive->debt.may_predate =
+        !certain && drive->view.state == STATE_UNKNOWN && !drive->view.not_under_our_key;
     if (outcome.kind != OUTCOME_GOOD)
         return change_fail(drive, &outcome);
     if (drive->support.plain_register == NO)
@@ -121,7 +87,7 @@ int registration_make(struct drive *drive, const struct register_options *option
     static const struct register_options plain = {0};
     const struct view *view = &drive->view;
     options = options ? options : &plain;
-    const int status = registration_find(drive);
+    const int status = own_key_find(drive);
     if (status || view->registered == MAYBE)
         return status ? status : make_blind(drive, options);
 
@@ -136,31 +102,20 @@ int registration_make(struct drive *drive, const struct register_options *option
     return outcome.kind == OUTCOME_GOOD ? STATUS_OK : change_fail(drive, &outcome);
 }
 
-int registration_check(struct drive *drive, uint64_t key, bool *registered)
-{
-    if (state_is_blind(drive))
-        return ask_key(drive, key, registered);
-    int status = change_read_back(drive);
-    if (!status)
-        status = find_key(drive, key);
-    *registered = drive->view.registered == YES && drive->view.path_key == key;
-    return status;
-}
-
 int registration_settle(struct drive *drive, uint64_t from, uint64_t to)
 {
+    /* Only the flag changes; or the check would release a reservation that is meant to stay. */
+    const bool unverifiable = to && (from == to || state_is_blind(drive));
     for (int attempt = 1;; attempt++) {
         const struct outcome outcome = send_key(drive, from, to, NULL);
         if (drive->in_doubt)
             return STATUS_TIMEOUT;
-        if (change_is_dry(drive) ||
-            (to && (from == to || state_is_blind(drive)) && outcome.kind == OUTCOME_GOOD))
+        if (change_is_dry(drive) || (unverifiable && outcome.kind == OUTCOME_GOOD))
             return STATUS_OK;
-        bool still = true;
-        const int status =
-            to && (from == to || state_is_blind(drive)) ? STATUS_OK : registration_check(drive, from, &still);
-        if (!status && !still) {
-            if (outcome_is_unanswered(&outcome))
+        bool has = !to;
+        const int status = unverifiable ? STATUS_OK : own_key_check(drive, to ? to : from, &has);
+        if (!status && has == (to != 0)) {
+            if (change_is_unsure(&outcome))
                 change_conclude(drive, &outcome, true);
             return STATUS_OK;
         }
@@ -212,15 +167,17 @@ static int check_options(struct drive *drive, struct register_options *options)
 static int verify_register(struct drive *drive, const struct register_options *options)
 {
     if (state_is_blind(drive)) {
-        const struct outcome outcome = send_key(drive, drive->key, drive->key, NULL);
-        if (drive->support.plain_register == NO)
+        if (drive->support.plain_register == NO) {
             journal_notice(&drive->journal, "%s, so the registration could not be read back", explain_blind);
+            return STATUS_OK;
+        }
+        const struct outcome outcome = send_key(drive, drive->key, drive->key, NULL);
         if (outcome.kind == OUTCOME_CONFLICT)
             return explain_no_effect(drive, "REGISTER");
         return outcome.kind == OUTCOME_GOOD ? STATUS_OK : change_fail(drive, &outcome);
     }
     bool registered;
-    const int status = registration_check(drive, drive->key, &registered);
+    const int status = own_key_check(drive, drive->key, &registered);
     if (status)
         return status;
     if (!registered || (drive->view.has_ports && missing_port(drive, options)))
@@ -234,7 +191,7 @@ int registration_look(struct drive *drive, enum pr_type type)
     if (!status && state_is_legacy(drive->view.state))
         return explain_conflict(drive);
     status = status ? status : change_prepare(drive, type);
-    return status ? status : registration_find(drive);
+    return status ? status : own_key_find(drive);
 }
 
 int registration_register(struct drive *drive, const struct register_options *wanted)
@@ -268,14 +225,27 @@ int registration_remove_blind(struct drive *drive)
     }
     for (size_t i = 0; i < COUNT_OF(keys) && keys[i]; i++) {
         bool registered;
-        const int status = ask_key(drive, keys[i], &registered);
+        const int status = own_key_try(drive, keys[i], &registered);
         if (status || registered)
             return status ? status : registration_settle(drive, keys[i], 0);
     }
-    journal_notice(
-        &drive->journal,
-        "this path is not registered under %s; %s, so whether it has another key could not be checked",
-        key_text(drive->key).s, explain_blind);
+    /* Only from a path that is not registered does REGISTER take a key of 0, and then it does nothing. */
+    const struct outcome outcome = change_send(drive, (struct pr_out){.action = PR_REGISTER});
+    if (outcome.kind == OUTCOME_CONFLICT) { /* our key after all, if LIO refused the RELEASE after a move */
+        const struct outcome own =
+            change_send(drive, (struct pr_out){.action = PR_REGISTER, .key = drive->key});
+        if (own.kind == OUTCOME_CONFLICT)
+            return explain_registration_conflict(drive);
+        return own.kind == OUTCOME_GOOD ? STATUS_OK : change_fail(drive, &own);
+    }
+    if (outcome.kind != OUTCOME_GOOD &&
+        (outcome_is_unknown_opcode(&outcome) || !outcome_is_unsupported(&outcome)))
+        return change_fail(drive, &outcome);
+    if (outcome.kind != OUTCOME_GOOD)
+        journal_notice(&drive->journal,
+                       "this path is not registered under %s; %s, so whether it has another key could not be "
+                       "checked (--force removes any)",
+                       key_text(drive->key).s, explain_blind);
     return STATUS_OK;
 }
 
@@ -293,7 +263,7 @@ int registration_unregister(struct drive *drive)
     const bool ends = view->state == STATE_MINE && !type_is_all_registrants(view->reservation.type);
     status = view->registered == YES ? registration_settle(drive, view->path_key, 0)
                                      : registration_remove_blind(drive);
-    if (status)
+    if (status && status != STATUS_CONFLICT)
         explain_leftover(drive);
     status = status ? status : change_check_flag(drive);
     return status ? status

@@ -6,19 +6,14 @@
 #include "wire/pr_out.h"
 
 struct register_options {
-    bool all_target_ports;
+    bool ignore_existing, all_target_ports;
     const struct port *also;
     size_t also_count;
 };
 
-/* Settles whether this path is registered, where the view could not. Only under the local lock. */
-int registration_find(struct drive *drive);
-
-/* All that comes before a change: a look, the capabilities, and that. A legacy reservation is a conflict. */
+/* All that comes before a change: a look, the capabilities, this path's key. A legacy reservation is a
+ * conflict. */
 int registration_look(struct drive *drive, enum pr_type type);
-
-/* Reads back whether this path has `key`. On a blind drive that releases what it holds. */
-int registration_check(struct drive *drive, uint64_t key, bool *registered);
 
 /* May we act under, or replace, a key that this path has? Only ours, unless the user said so. */
 bool registration_may_use(const struct drive *drive, uint64_t key);

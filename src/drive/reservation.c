@@ -2,6 +2,7 @@
 
 #include "drive/change.h"
 #include "drive/explain.h"
+#include "drive/own_key.h"
 #include "drive/probe.h"
 #include "drive/registration.h"
 #include "drive/state.h"
@@ -29,38 +30,49 @@ int reservation_check(struct drive *drive, enum pr_type type)
     return STATUS_OK;
 }
 
-/*
- * A RELEASE of the wrong type tells the holder, a registrant and a stranger apart. Where the drive
- * refuses that type outright, only RESERVE is left, which cannot tell the first two apart.
- */
-int reservation_probe_blind(struct drive *drive, enum pr_type type)
+static void note_registered(struct drive *drive, bool holds)
 {
-    struct view *view = &drive->view;
+    drive->view.state = holds ? STATE_MINE : STATE_UNKNOWN;
+    drive->view.registered = YES;
+    drive->view.path_key = drive->key;
+}
+
+/*
+ * RESERVE passes only if the path is registered under our key, but does not say whether it held the drive
+ * before. A RELEASE of the wrong type does say, unless the drive refuses that type outright.
+ */
+int reservation_probe_blind(struct drive *drive, enum pr_type type, bool exactly)
+{
     if (!state_is_blind(drive) || change_is_dry(drive))
         return STATUS_OK;
-    struct outcome outcome;
-    const enum pr_type wrong =
-        type == PR_WRITE_EXCLUSIVE ? PR_EXCLUSIVE_ACCESS_REGISTRANTS : PR_WRITE_EXCLUSIVE;
-    enum answer registered = probe_key(&drive->device, drive->key, wrong, &outcome);
-    change_note_doubt(drive, &outcome);
-    bool holds = probe_was_wrong_type(&outcome);
-    if (outcome_is_unsupported(&outcome) && !outcome_is_unknown_opcode(&outcome)) {
-        outcome = send_typed(drive, PR_RESERVE, drive->key, type);
-        holds = outcome.kind == OUTCOME_GOOD;
-        registered = holds ? YES : probe_refused(&outcome) ? NO : MAYBE;
-        if (holds)
-            journal_notice(
-                &drive->journal,
-                "this path was registered already, and the drive cannot say whether it was reserved "
-                "too; the reservation will stay until: %s",
-                explain_command(drive, "release").s);
+    struct outcome outcome = {0};
+    if (exactly) {
+        const enum pr_type wrong =
+            type == PR_WRITE_EXCLUSIVE ? PR_EXCLUSIVE_ACCESS_REGISTRANTS : PR_WRITE_EXCLUSIVE;
+        outcome = send_typed(drive, PR_RELEASE, drive->key, wrong);
+        if (outcome.kind == OUTCOME_GOOD || probe_was_wrong_type(&outcome)) {
+            note_registered(drive, outcome.kind != OUTCOME_GOOD);
+            return STATUS_OK;
+        }
+        if (!probe_refused(&outcome) && !outcome_is_unsupported(&outcome))
+            return explain_outcome(drive, &outcome);
     }
-    if (registered == YES) {
-        view->state = holds ? STATE_MINE : STATE_UNKNOWN;
-        view->registered = YES;
-        view->path_key = drive->key;
-    }
-    return registered == MAYBE ? explain_outcome(drive, &outcome) : STATUS_OK;
+
+    const bool unsure = outcome_is_unsupported(&outcome);
+    outcome = send_typed(drive, PR_RESERVE, drive->key, type);
+    drive->view.not_under_our_key = probe_refused(&outcome);
+    if (change_is_unsure(&outcome))
+        drive->debt = (struct debt){.reservation = true, .may_predate = true};
+    if (outcome.kind != OUTCOME_GOOD)
+        return drive->view.not_under_our_key ? STATUS_OK : change_fail(drive, &outcome);
+    note_registered(drive, true);
+    journal_notice(&drive->journal, "%s, so the reservation could not be read back", explain_blind);
+    if (unsure)
+        journal_notice(&drive->journal,
+                       "this path was registered already, and the drive cannot say whether it was reserved "
+                       "too; the reservation will stay until: %s",
+                       explain_command(drive, "release").s);
+    return STATUS_OK;
 }
 
 static int confirm_taken(struct drive *drive, const struct outcome *outcome, enum pr_type type)
@@ -109,19 +121,40 @@ int reservation_take(struct drive *drive, enum pr_type type)
     return status ? status : change_check_flag(drive);
 }
 
+/*
+ * Once a reservation has been moved away and back, LIO refuses its holder's RESERVE and RELEASE.
+ * So a path that is let through, and is refused even when it is registered for certain, is the holder.
+ */
+static int verify_after_move(struct drive *drive, enum pr_type type, bool *held)
+{
+    const bool ignoring = drive->support.plain_register == NO;
+    struct outcome outcome =
+        change_send(drive, (struct pr_out){.action = ignoring ? PR_REGISTER_AND_IGNORE : PR_REGISTER,
+                                           .key = ignoring ? 0 : drive->key,
+                                           .action_key = drive->key});
+    if (outcome.kind == OUTCOME_GOOD) {
+        outcome = send_typed(drive, PR_RESERVE, drive->key, type);
+        *held = outcome.kind == OUTCOME_CONFLICT && probe_access(drive, &drive->device, &outcome) == YES;
+        if (!*held && ignoring)
+            drive->debt = (struct debt){.reservation = true, .registration = true, .type = type};
+    }
+    return change_is_unsure(&outcome) ? explain_outcome(drive, &outcome) : STATUS_OK;
+}
+
 int reservation_verify(struct drive *drive, enum pr_type type, bool *held)
 {
     const struct view *view = &drive->view;
-    const int status = change_read_back(drive);
+    int status = change_read_back(drive);
     *held = view->state == STATE_MINE && (view->registered != YES || view->path_key == drive->key);
     if (status || !state_is_blind(drive) || view->state != STATE_UNKNOWN)
         return status;
     /* Whoever takes a reservation from its holder takes the registration too, and RESERVE needs that. */
     const struct outcome outcome = send_typed(drive, PR_RESERVE, drive->key, type);
     *held = outcome.kind == OUTCOME_GOOD;
-    if (*held)
-        return state_confirm(drive);
-    return probe_refused(&outcome) ? STATUS_OK : explain_outcome(drive, &outcome);
+    if (!*held && !probe_refused(&outcome))
+        return explain_outcome(drive, &outcome);
+    status = *held ? STATUS_OK : verify_after_move(drive, type, held);
+    return !status && *held ? state_confirm(drive) : status;
 }
 
 static int release_only(struct drive *drive, uint64_t key, enum pr_type type)
@@ -135,6 +168,9 @@ static int release_only(struct drive *drive, uint64_t key, enum pr_type type)
                                                 : drive->view.state != STATE_MINE;
         if (status || (took && probe_refused(&outcome)))
             return status;
+        if (outcome.kind == OUTCOME_CONFLICT) /* LIO after a move, see above; unregistering ends it too */
+            return registration_settle(drive, key, 0) ? drive->journal.failure.status
+                                                      : registration_settle(drive, 0, key);
         if (took || attempt == ATTEMPTS)
             return change_conclude(drive, &outcome, took);
     }
@@ -156,8 +192,6 @@ int reservation_let_go(struct drive *drive, uint64_t key, bool unregister)
         const struct outcome outcome = send_typed(drive, PR_RELEASE, key, type);
         if (drive->in_doubt)
             return STATUS_TIMEOUT;
-        if (probe_refused(&outcome) && state_is_blind(drive))
-            return STATUS_OK;
         if (outcome.kind != OUTCOME_GOOD && !probe_refused(&outcome))
             journal_notice(&drive->journal, "%s; unregistering ends the reservation too",
                            outcome_text(&outcome).s);
@@ -179,12 +213,12 @@ static int release_blind(struct drive *drive, bool keep_registration)
     const uint64_t key = drive->session->old_key ? drive->session->old_key : drive->key;
     const int status =
         keep_registration ? reservation_let_go(drive, key, false) : registration_remove_blind(drive);
-    if (status) {
-        drive->debt.reservation = true;
+    drive->debt.reservation = true;
+    if (status && status != STATUS_CONFLICT)
         explain_leftover(drive);
-        drive->debt.reservation = false;
+    drive->debt.reservation = false;
+    if (status)
         return status;
-    }
     journal_notice(&drive->journal, "%s, so the release could not be read back", explain_blind);
     return drive_done(drive, "released, if this path held it under %s", key_text(key).s);
 }
@@ -224,7 +258,7 @@ int reservation_release(struct drive *drive, bool keep_registration)
     if (state_is_blind(drive))
         return release_blind(drive, keep_registration);
 
-    status = registration_find(drive);
+    status = own_key_find(drive);
     const bool ours = view->registered == YES && registration_may_use(drive, view->path_key);
     if (status || (view->state == STATE_MINE && !ours))
         return status ? status : explain_registration_conflict(drive);
@@ -270,7 +304,7 @@ int reservation_undo(struct drive *drive)
         return STATUS_OK;
 
     int status = STATUS_TIMEOUT;
-    if (!drive->in_doubt) {
+    if (!drive->in_doubt && !drive->debt.may_predate) {
         const struct failure cause = journal->failure;
         const enum persistence asked = session->persistence;
         if (asked != PERSIST_AS_FOUND && drive->debt.registration &&

@@ -7,8 +7,11 @@
 /* Does the view leave room for a reservation of this type? If not, that is the failure. */
 int reservation_check(struct drive *drive, enum pr_type type);
 
-/* On a blind drive: finds out whether this path holds it already. */
-int reservation_probe_blind(struct drive *drive, enum pr_type type);
+/*
+ * On a blind drive: finds out what this path has already, lest undoing end a reservation that was there
+ * before. Unless `exactly`, a path that is only registered comes out of it as one that was the holder.
+ */
+int reservation_probe_blind(struct drive *drive, enum pr_type type, bool exactly);
 
 /* After a look: registers if need be, reserves and reads back. Notes the debt. */
 int reservation_take(struct drive *drive, enum pr_type type);

@@ -67,8 +67,8 @@ const struct path *state_holding_path(struct drive *drive)
         struct device aside;
         struct outcome outcome;
         if (holds == MAYBE && drive_open_aside(drive, path, &aside)) {
-            holds = view->readable ? probe_holding(&aside, &view->reservation, drive->key, &outcome)
-                                   : probe_access(&aside, &outcome);
+            holds = view->readable ? probe_holding(drive, &aside, &outcome)
+                                   : probe_access(drive, &aside, &outcome);
             device_close(&aside);
         }
         if (holds == YES && strcmp(path->address, drive->path.address) != 0)
@@ -108,8 +108,7 @@ static int cannot_tell(struct drive *drive)
 {
     return journal_fail(
         &drive->journal, STATUS_IN_USE,
-        "the drive is reserved, but only %s itself can show whether it is the holder, and that path "
-        "is in use\n--probe asks anyway.",
+        "only %s itself can show whether it holds the drive, and that path is in use\n--probe asks anyway.",
         drive->path.sg);
 }
 
@@ -133,7 +132,7 @@ static int probe_holder(struct drive *drive, enum answer *holds)
     const struct pr_reservation before = view->reservation;
     const uint32_t generation = view->generation;
     struct outcome outcome;
-    *holds = probe_holding(&drive->device, &before, drive->key, &outcome);
+    *holds = probe_holding(drive, &drive->device, &outcome);
     if (*holds == MAYBE)
         return explain_outcome(drive, &outcome);
     if (*holds == NO)
@@ -174,17 +173,17 @@ static int judge_persistent(struct drive *drive)
     struct outcome outcome;
     if (view->registered == MAYBE && view->reservation.type == PR_EXCLUSIVE_ACCESS_REGISTRANTS &&
         !drive->detour)
-        view->has_access = probe_access(&drive->device, &outcome) == YES;
+        view->has_access = probe_access(drive, &drive->device, &outcome) == YES;
     else
         view->has_access = view->registered == YES && type_admits_registrants(view->reservation.type);
     return STATUS_OK;
 }
 
-/* A legacy reservation refuses PERSISTENT RESERVE commands even to its holder, but not MODE SENSE. */
+/* A legacy reservation refuses PERSISTENT RESERVE commands even to its holder, but nothing else. */
 static int judge_legacy(struct drive *drive)
 {
     struct outcome outcome;
-    const enum answer access = probe_access(&drive->device, &outcome);
+    const enum answer access = probe_access(drive, &drive->device, &outcome);
     if (access == MAYBE)
         return explain_outcome(drive, &outcome);
     if (access == NO && drive->detour)
@@ -211,17 +210,19 @@ static int judge_blind(struct drive *drive, bool hurry)
         drive->support.pr_out = pr_out;
     }
     const struct outcome refusal = outcome;
-    const enum answer access = probe_access(&drive->device, &outcome);
+    const enum answer access = probe_access(drive, &drive->device, &outcome);
     if (drive->support.pr_out == NO && access != NO)
         return explain_outcome(drive, &refusal);
     if (access == MAYBE)
         return explain_outcome(drive, &outcome);
-    if (access == NO && drive->detour)
+    if (drive->detour)
         return cannot_tell(drive);
     if (access == NO && hurry)
         return CHANGED_MEANWHILE;
     if (access == NO)
-        drive->view.state = drive->support.pr_out == NO ? STATE_LEGACY_OTHER : STATE_OTHER;
+        drive->view.state = drive->support.pr_out == NO ? STATE_LEGACY_OTHER
+                            : state_holding_path(drive) ? STATE_OTHER_PATH
+                                                        : STATE_OTHER;
     return STATUS_OK;
 }
 

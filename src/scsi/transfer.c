@@ -14,6 +14,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/param.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "scsi/signals.h"
@@ -26,6 +27,7 @@ enum { GRACE = 20000, LAST_GRACE = 1000 };
 /* Everything the thread touches is its own, since it may outlive our interest in it. */
 struct attempt {
     atomic_bool one_has_left; /* the second to leave frees it */
+    atomic_long thread_id;
     int fd;
     int kernel_seconds;
     struct cdb cdb;
@@ -36,6 +38,12 @@ struct attempt {
     size_t size;
     uint8_t data[];
 };
+
+static void discard(struct attempt *attempt)
+{
+    close(attempt->fd);
+    free(attempt);
+}
 
 static struct outcome failed_with(int error)
 {
@@ -71,7 +79,9 @@ static struct outcome pass_through(struct attempt *attempt)
         set_scsi_pt_data_in(pt, attempt->data, (int)attempt->size);
     else if (attempt->size > 0)
         set_scsi_pt_data_out(pt, attempt->data, (int)attempt->size);
-    const int result = do_scsi_pt(pt, -1, attempt->kernel_seconds, 0);
+    int result = do_scsi_pt(pt, -1, attempt->kernel_seconds, 0);
+    if (result == -ENOTTY && attempt->effect == EFFECT_COPY) /* restarted, after disarm() */
+        result = -EINTR;
     const struct outcome outcome = result ? failed_with(result < 0 ? -result : EINVAL) : collect(pt, attempt);
     destruct_scsi_pt_obj(pt);
     return outcome;
@@ -90,27 +100,52 @@ static void *work(void *argument)
     struct attempt *attempt = argument;
     sigset_t blocked;
     sigfillset(&blocked);
-    if (attempt->effect == EFFECT_COPY)
+    if (attempt->effect == EFFECT_COPY) {
         sigdelset(&blocked, SIGCONT);
+        attempt->thread_id = syscall(SYS_gettid);
+    }
     pthread_sigmask(SIG_SETMASK, &blocked, NULL);
 
     attempt->outcome = attempt->effect == EFFECT_RESET ? reset_unit(attempt->fd) : pass_through(attempt);
-    close(attempt->fd);
     if (atomic_exchange(&attempt->one_has_left, true))
-        free(attempt);
+        discard(attempt);
     return NULL;
 }
 
-static bool join_within(pthread_t thread, uint64_t wait)
+/*
+ * A freezer or a debugger restarts the ioctl too, and sends no signal. So once the thread is seen waiting in
+ * it, its descriptor is pointed at /dev/null. Returns whether that is done.
+ */
+static bool disarm(const struct attempt *attempt)
 {
+    char call[32] = "";
+    const int file =
+        open(text_format("/proc/self/task/%ld/syscall", attempt->thread_id).s, O_RDONLY | O_CLOEXEC);
+    const bool waiting = file >= 0 && read(file, call, sizeof call - 1) > 0 &&
+                         text_after(call, text_format("%d 0x%x ", SYS_ioctl, (unsigned)attempt->fd).s);
+    const int null = waiting ? open("/dev/null", O_RDONLY | O_CLOEXEC) : -1;
+    const bool done = null >= 0 && dup3(null, attempt->fd, O_CLOEXEC) >= 0;
+    if (file >= 0)
+        close(file);
+    if (null >= 0)
+        close(null);
+    return done;
+}
+
+static bool join_within(pthread_t thread, const struct attempt *attempt, uint64_t wait)
+{
+    bool armed = attempt->effect == EFFECT_COPY;
+    uint64_t slice = armed ? 1 : SLICE;
     uint64_t now = clock_now(), deadline = now + wait;
     for (unsigned seen = signals_count(); now < deadline; now = clock_now()) {
         struct timespec until;
         clock_gettime(CLOCK_REALTIME, &until);
-        const long nanoseconds = until.tv_nsec + (long)MIN(deadline - now, SLICE) * 1000000;
+        const long nanoseconds = until.tv_nsec + (long)MIN(deadline - now, slice) * 1000000;
         until = (struct timespec){until.tv_sec + nanoseconds / 1000000000, nanoseconds % 1000000000};
         if (pthread_timedjoin_np(thread, NULL, &until) == 0)
             return true;
+        armed = armed && !disarm(attempt);
+        slice = MIN(2 * slice, SLICE);
         const unsigned count = signals_count();
         if (count > seen)
             deadline = MIN(deadline, now + (count > 1 ? LAST_GRACE : GRACE));
@@ -186,11 +221,10 @@ static struct outcome run(struct attempt *attempt, uint8_t *in, uint64_t wait, s
     pthread_t thread;
     const int error = start(&thread, attempt);
     if (error) {
-        close(attempt->fd);
-        free(attempt);
+        discard(attempt);
         return failed_with(error);
     }
-    if (!join_within(thread, wait)) {
+    if (!join_within(thread, attempt, wait)) {
         pthread_detach(thread);
         if (!atomic_exchange(&attempt->one_has_left, true))
             return (struct outcome){
@@ -200,7 +234,7 @@ static struct outcome run(struct attempt *attempt, uint8_t *in, uint64_t wait, s
     *sense = attempt->sense;
     if (in)
         memcpy(in, attempt->data, outcome.received);
-    free(attempt);
+    discard(attempt);
     return outcome;
 }
 

@@ -59,6 +59,12 @@ struct cdb cdb_log_sense(uint8_t page, uint16_t allocation)
     return with16((struct cdb){"LOG SENSE", 10, {0x4d, 0, CUMULATIVE | page}}, 7, allocation);
 }
 
+/* The short form, whose reply is always 20 bytes. */
+struct cdb cdb_read_position(void)
+{
+    return (struct cdb){"READ POSITION", 10, {0x34}};
+}
+
 struct cdb cdb_release6(void)
 {
     return (struct cdb){"RELEASE(6)", 6, {0x17}};

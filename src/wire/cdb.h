@@ -33,6 +33,7 @@ struct cdb cdb_inquiry(uint16_t allocation);
 struct cdb cdb_vpd(uint8_t page, uint16_t allocation);
 struct cdb cdb_mode_sense(uint8_t allocation);
 struct cdb cdb_log_sense(uint8_t page, uint16_t allocation);
+struct cdb cdb_read_position(void);
 struct cdb cdb_release6(void);
 struct cdb cdb_read_capacity10(void);
 struct cdb cdb_read_capacity16(uint32_t allocation);

@@ -45,7 +45,7 @@ static int act_register(struct drive *drive, const struct arguments *arguments)
                                              arguments->given & WITH(ALL_TARGET_PORTS), also,
                                              arguments->also_count};
     const int status = read_also(drive, arguments, also);
-    return status ? status : registration_register(drive, &options);
+    return status ? status : registration_register(drive, options);
 }
 
 int handle_register(struct invocation *invocation)

@@ -1,7 +1,7 @@
 #include "drive/copy_plan.h"
 
 #include <inttypes.h>
-#include <scsi/sg_unaligned.h>
+
 #include <string.h>
 
 #include "drive/consent.h"
@@ -133,15 +133,13 @@ static int read_capacity(struct drive *disk, uint64_t *blocks, uint32_t *block_s
     if (drive_open(disk))
         return disk->journal.failure.status;
     struct outcome outcome = device_ask(&disk->device, cdb_read_capacity10(), reply, 8);
-    const bool large = outcome.received == 8 && sg_get_unaligned_be32(reply) == UINT32_MAX;
+    const bool large =
+        pages_decode_capacity(reply, outcome.received, false, blocks, block_size) && *blocks > UINT32_MAX;
     if (large)
         outcome = device_ask(&disk->device, cdb_read_capacity16(sizeof reply), reply, sizeof reply);
     if (outcome.kind != OUTCOME_GOOD)
         return outcome_fail(&outcome, &disk->journal);
-    *blocks = 1 + (large ? sg_get_unaligned_be64(reply) : sg_get_unaligned_be32(reply));
-    *block_size = sg_get_unaligned_be32(reply + (large ? 8 : 4));
-    if (outcome.received < (large ? 12U : 8U) || *block_size == 0 || *block_size > XCOPY_MAX_RECORD ||
-        *blocks > UINT64_MAX / *block_size)
+    if (!pages_decode_capacity(reply, outcome.received, large, blocks, block_size))
         return journal_fail(&disk->journal, STATUS_MALFORMED, "%s: the reply is malformed", outcome.command);
     return STATUS_OK;
 }
@@ -169,6 +167,7 @@ static int measure_disk(struct copy_plan *plan, enum xcopy_role role)
         return journal_fail(&disk->journal, STATUS_USAGE,
                             "refused: %" PRIu64 " bytes is not a whole number of its %" PRIu32 "-byte blocks",
                             job->bytes, size);
+    plan->last_block = job->lba + job->bytes / size - 1;
     if (job->bytes > room)
         return journal_fail(&disk->journal, STATUS_USAGE,
                             "%" PRIu64 " bytes do not fit: from block %" PRIu64 " on the disk has %" PRIu64,
@@ -294,8 +293,7 @@ static void describe(const struct copy_plan *plan)
                    plan->options->prepare ? "where --prepare leaves it" : "its present position",
                    job->record_size, job->filemarks, job->filemarks == 1 ? "" : "s");
     else
-        drive_plan(dest, "OVERWRITE blocks %" PRIu64 " to %" PRIu64 " of %s.", job->lba,
-                   job->lba + job->bytes / job->ends[XCOPY_DEST].block_size - 1,
+        drive_plan(dest, "OVERWRITE blocks %" PRIu64 " to %" PRIu64 " of %s.", job->lba, plan->last_block,
                    end_text(plan, XCOPY_DEST).s);
     const struct custody *disk = &plan->ends[XCOPY_DEST];
     if (!is_tape(plan, XCOPY_DEST) && disk->lent && disk->key_count) {

@@ -16,6 +16,7 @@ struct copy_plan {
     struct xcopy_limits limits;
     struct scsi_ports manager_ports;
     struct xcopy_job job;
+    uint64_t last_block; /* on disk */
 };
 
 /* Ends with the destination's plan written, for the question. The caller lets go of `claim`. */

@@ -194,8 +194,10 @@ int move_send(struct drive *drive, const struct destination *to, bool unregister
     if (status)
         return status;
     const bool took = move_is_holder(drive, to);
-    *moved = drive->view.state != STATE_MINE && drive->view.state != STATE_UNKNOWN;
-    if (!took && *moved)
+    const bool lets_us_in = drive->view.state == STATE_MINE || drive->view.state == STATE_UNKNOWN;
+    /* On a blind drive, one probe against one GOOD does not settle it. */
+    *moved = !lets_us_in || (state_is_blind(drive) && outcome.kind == OUTCOME_GOOD);
+    if (!took && !lets_us_in)
         return journal_fail(&drive->journal, STATUS_CONFLICT, "after the move the drive is %s",
                             explain_state(drive).s);
     status = change_conclude(drive, &outcome, took);
@@ -253,7 +255,7 @@ int move_command(struct drive *drive, struct destination to, bool unregister)
     status = status ? status : change_check_flag(drive);
     if (status && moved && back.s[0])
         journal_explain(&drive->journal, "The reservation %s moved. To move it back, on the host of %s: %s",
-                        drive->view.fresh ? "has" : "may have", port_text(&to.port).s, back.s);
+                        move_is_holder(drive, &to) ? "has" : "may have", port_text(&to.port).s, back.s);
     if (status)
         return status;
     if (state_is_blind(drive) && !change_is_dry(drive))

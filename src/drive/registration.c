@@ -65,12 +65,17 @@ static struct outcome send_owing(struct drive *drive, uint64_t from, const struc
 static int make_blind(struct drive *drive, const struct register_options *options)
 {
     struct outcome outcome = send_owing(drive, 0, options);
+    const bool repeated = change_is_unsure(&outcome) && !drive->in_doubt;
+    if (repeated) {
+        journal_notice(&drive->journal, "%s; trying again", outcome_text(&outcome).s);
+        outcome = send_owing(drive, 0, options);
+    }
     if (outcome.kind == OUTCOME_CONFLICT)
         outcome = send_owing(drive, drive->key, options);
     if (outcome.kind == OUTCOME_CONFLICT && drive->session->old_key)
         outcome = send_owing(drive, drive->session->old_key, options);
-    const bool certain =
-        outcome.kind == OUTCOME_GOOD && drive->support.plain_register != NO && !drive->session->force;
+    const bool certain = outcome.kind == OUTCOME_GOOD && !repeated && drive->support.plain_register != NO &&
+                         !drive->session->force;
     drive->debt.may_predate =
         !certain && drive->view.state == STATE_UNKNOWN && !drive->view.not_under_our_key;
     if (outcome.kind != OUTCOME_GOOD)
@@ -113,7 +118,9 @@ int registration_settle(struct drive *drive, uint64_t from, uint64_t to)
         if (change_is_dry(drive) || (unverifiable && outcome.kind == OUTCOME_GOOD))
             return STATUS_OK;
         bool has = !to;
-        const int status = unverifiable ? STATUS_OK : own_key_check(drive, to ? to : from, &has);
+        /* On a blind drive, to send it again is surer than any probe. */
+        const bool again = unverifiable || (state_is_blind(drive) && change_is_unsure(&outcome));
+        const int status = again ? STATUS_OK : own_key_check(drive, to ? to : from, &has);
         if (!status && has == (to != 0)) {
             if (change_is_unsure(&outcome))
                 change_conclude(drive, &outcome, true);
@@ -194,9 +201,8 @@ int registration_look(struct drive *drive, enum pr_type type)
     return status ? status : own_key_find(drive);
 }
 
-int registration_register(struct drive *drive, const struct register_options *wanted)
+int registration_register(struct drive *drive, struct register_options options)
 {
-    struct register_options options = *wanted;
     int status = registration_look(drive, PR_NO_TYPE);
     status = status ? status : check_options(drive, &options);
     status = status ? status : registration_make(drive, &options);

@@ -25,7 +25,7 @@ int registration_make(struct drive *drive, const struct register_options *option
 int registration_settle(struct drive *drive, uint64_t from, uint64_t to);
 
 /* The commands. A failure of the first leaves a debt. */
-int registration_register(struct drive *drive, const struct register_options *options);
+int registration_register(struct drive *drive, struct register_options options);
 int registration_unregister(struct drive *drive);
 
 /* Unregisters a blind drive's path under whichever key the user lets us use. */

@@ -1,6 +1,6 @@
 #include "host/adapter.h"
 
-#include <glob.h>
+#include <dirent.h>
 #include <libudev.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -58,11 +58,13 @@ static bool find_sas(struct path *path, const char *host)
     if (!component)
         return false;
     const int length = (int)(strchrnul(component + 1, '/') - path->syspath);
-    glob_t phys;
+    DIR *port = opendir(text_format("%.*s", length, path->syspath).s);
     struct text address = {""};
-    if (glob(text_format("%.*s/phy-*", length, path->syspath).s, 0, NULL, &phys) == 0)
-        address = attribute("sas_phy", strrchr(phys.gl_pathv[0], '/') + 1, "sas_address");
-    globfree(&phys);
+    for (const struct dirent *entry; port && !address.s[0] && (entry = readdir(port));)
+        if (text_after(entry->d_name, "phy-"))
+            address = attribute("sas_phy", entry->d_name, "sas_address");
+    if (port)
+        closedir(port);
     return parse("sas,", address.s, &path->port) ||
            parse("sas,", attribute("scsi_host", host, "host_sas_address").s, &path->port);
 }

@@ -103,6 +103,21 @@ bool pages_decode_ports(const uint8_t *reply, size_t length, struct scsi_ports *
     return at == HEADER + (size_t)sg_get_unaligned_be16(reply + 2);
 }
 
+bool pages_decode_capacity(const uint8_t *reply, size_t length, bool large, uint64_t *blocks,
+                           uint32_t *block_size)
+{
+    enum { LARGEST_BLOCK = 0xffffff }; /* that a copy's descriptor can name */
+    if (length < (large ? 12U : 8U))
+        return false;
+    const uint64_t last = large ? sg_get_unaligned_be64(reply) : sg_get_unaligned_be32(reply);
+    const uint32_t size = sg_get_unaligned_be32(reply + (large ? 8 : 4));
+    if (size == 0 || size > LARGEST_BLOCK || last >= UINT64_MAX / size)
+        return false;
+    *blocks = last + 1;
+    *block_size = size;
+    return true;
+}
+
 bool pages_decode_counters(const uint8_t *reply, size_t length, uint64_t counters[COUNTERS])
 {
     memset(counters, 0, COUNTERS * sizeof counters[0]);

@@ -1,4 +1,4 @@
-/* INQUIRY data, VPD pages and log pages. Decoders get the bytes that really arrived. */
+/* INQUIRY data, capacities, VPD and log pages. Decoders get the bytes that really arrived. */
 #ifndef TAPEPR_WIRE_PAGES_H
 #define TAPEPR_WIRE_PAGES_H
 
@@ -36,6 +36,11 @@ struct scsi_ports {
 };
 
 bool pages_decode_ports(const uint8_t *reply, size_t length, struct scsi_ports *ports);
+
+/* READ CAPACITY(10), or with `large` (16). More than UINT32_MAX blocks from the first means: ask the second.
+ */
+bool pages_decode_capacity(const uint8_t *reply, size_t length, bool large, uint64_t *blocks,
+                           uint32_t *block_size);
 
 /* Parameters 0 to 3 of log page 0Ch (SSC-3 8.2.2), in bytes. */
 enum counter { FROM_HOST, TO_MEDIUM, FROM_MEDIUM, TO_HOST, COUNTERS };

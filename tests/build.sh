@@ -19,7 +19,7 @@ build() {
     mkdir -p "$folder"
     log=$(
         exec 2>&1
-        [[ -x configure && -e .build-aux/install-sh ]] || autoreconf --install || exit
+        [[ -x configure && -e .build-aux/test-driver ]] || autoreconf --install || exit
         [[ -e $folder/Makefile ]] || (cd "$folder" && ../../configure CFLAGS="$flags") || exit
         make -C "$folder" -j "$(nproc)" "$@"
     ) || { echo "$log" >&2 && return 1; }

@@ -6,7 +6,7 @@ bats_require_minimum_version 1.5.0
 # shellcheck source=tests/lab/fixture.sh
 . /lab/fixture.sh
 # shellcheck source=tests/assert.bash
-. "$BATS_TEST_DIRNAME/assert.bash"
+. /src/tests/assert.bash
 
 setup() {
     cd "$BATS_TEST_TMPDIR" || return
@@ -33,6 +33,9 @@ later() {
     stragglers+=("$later")
 }
 
+# The shell has background jobs ignore SIGINT, and tapepr respects that.
+start_with_signals() { exec env --default-signal bash -c '. /lab/fixture.sh && start "$@"' - "$@"; }
+
 # ends STATUS [PID]
 ends() {
     local status=0
@@ -53,7 +56,7 @@ eventually() {
 # drive_is TRUTH [NODE]
 drive_is() {
     local found
-    found=$(truth "${2-}")
+    found=$(trap - DEBUG && truth "${2-}") # bats traces every line otherwise
     [[ $found == "$1" ]] || fail "sg_persist shows '$found', not '$1'"
 }
 shows() { [[ $(truth "${2-}") == "$1" ]]; }

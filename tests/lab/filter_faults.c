@@ -26,6 +26,7 @@ static const struct fault {
     {"timeout-after", CARRIED_OUT, .host_status = 0x03},
     {"driver-timeout", .driver_status = 0x06},
     {"transport", .host_status = 0x0e},
+    {"aborted-after", CARRIED_OUT, .sense = {0x0b, 0x47, 0x00}},
     {"no-effect", .status = 0},
     {"vanish", .error = ENODEV},
     {"hang-before", .hangs = true},

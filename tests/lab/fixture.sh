@@ -63,8 +63,8 @@ tidy_drive() { tidy "$Z" -- "$A" "$A2" "$B" "$C"; }
 
 tidy_all() {
     tidy "$Z" "$Z_1" "$Z_DISK" "$Z_DISK1" "$B_FC" -- "$A_FC" "$PLAIN" \
-        {"$A","$A2","$B","$C"} {"$A_1","$A2_1","$B_1","$C_1"} {"$A_DISK","$A_DISK1","$A_MANAGER"} \
-        {"$B_DISK","$B_DISK1","$B_MANAGER","$C_DISK1"}
+        "$A" "$A2" "$B" "$C" "$A_1" "$A2_1" "$B_1" "$C_1" "$A_DISK" "$A_DISK1" "$A2_DISK1" "$A_MANAGER" \
+        "$B_DISK" "$B_DISK1" "$B_MANAGER" "$C_DISK1"
 }
 
 # Changes made without tapepr.

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 /* The kernel's struct iovec would clash with libc's. */
-#define __LINUX_UIO_H // NOLINT(bugprone-reserved-identifier)
+#define __LINUX_UIO_H // NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 #pragma GCC diagnostic ignored "-Waddress-of-packed-member"
 #include <linux/target_core_user.h>
 

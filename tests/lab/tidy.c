@@ -15,7 +15,7 @@
 enum { CONFLICT = 0x18, UNIT_ATTENTION = 6 };
 
 /* Repeats it past unit attentions, and returns its status. */
-static int command(const char *node, const uint8_t *cdb, uint8_t *data, unsigned length)
+static int command(const char *node, const uint8_t *cdb, void *data, unsigned length)
 {
     uint8_t sense[32];
     sg_io_hdr_t io;

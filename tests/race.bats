@@ -1,0 +1,38 @@
+#!/usr/bin/env bats
+# Many jobs and few drives.
+
+load helpers
+
+# racer HOST RUNS DRIVE...: mkdir fails if another job is inside.
+racer() {
+    trap - DEBUG
+    local n
+    for ((n = 0; n < $2; n++)); do
+        on "$1" tapepr run --quiet --wait 10m "${@:3}" -- sh -c 'mkdir inside && echo >>runs && sleep 0.02 && rmdir inside' || return
+    done
+}
+
+@test "four jobs on two hosts, 200 runs: never two inside, and nothing left" {
+    later racer a 50 "$A"
+    later racer a 50 "$A"
+    later racer b 50 "$B"
+    later racer b 50 "$B"
+    for pid in "${stragglers[@]}"; do ends 0 "$pid"; done
+    same "$(wc -l <runs)" 200
+    drive_is none
+    same "$(cat /run/hosts/[ab]/lock/tapepr/*)" ""
+}
+
+@test "two hosts that name two drives in opposite orders do not deadlock" {
+    later racer a 10 "$A" "$A_1"
+    later racer b 10 "$B_1" "$B"
+    for pid in "${stragglers[@]}"; do ends 0 "$pid"; done
+    same "$(wc -l <runs)" 20
+    drive_is none
+    drive_is none "$Z_1"
+}
+
+@test "random commands from three hosts agree with a model and with sg_persist" {
+    exits 0 bash /lab/model.sh whole 1 "$([[ $TESTS_ALL ]] && echo 600 || echo 120)"
+    exits 0 bash /lab/model.sh no-full-status 2 "$([[ $TESTS_ALL ]] && echo 300 || echo 60)"
+}

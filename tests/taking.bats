@@ -1,0 +1,73 @@
+#!/usr/bin/env bats
+# clear, preempt and replace-lost.
+
+load helpers
+
+@test "clear shows who loses what, asks, and tells syslog" {
+    hold "$B" "$KEY_B" && enrol "$C" "$KEY_C"
+    exits 36 a clear "$A"
+    says "hostb (key $KEY_B, port $PORT_B) at target port 1 loses the reservation" "hostc (key" --yes
+    exits 36 in_terminal 'n\n' a "tapepr clear $A"
+    drive_is "b=hostb/3 c=hostc"
+    : >/tmp/syslog
+    exits 0 in_terminal 'y\n' a "tapepr clear $A"
+    drive_is none
+    eventually logged "DRIVE000: CLEAR, against every registration: hostb"
+    exits 0 a clear "$A"
+    says "nothing to do"
+}
+
+@test "clear does nothing if the drive changed while the question stood" {
+    enrol "$B" "$KEY_B"
+    FILTER_RUN="5e03#2:sg_persist -n -o -R -K $KEY_B -T 3 $B" exits 36 a clear --yes "$A"
+    drive_is b=hostb/3
+}
+
+@test "preempt takes the reservation from every path with that key, and from nobody else" {
+    hold "$A" "$KEY_A" && enrol "$A2" "$KEY_A" && enrol "$C" "$KEY_C"
+    exits 36 b preempt --holder host:hosta "$B"
+    says "$PORT_A)" "$PORT_A2)"
+    never_says hostc
+    exits 0 b preempt --holder host:hosta --yes --type 1 "$B"
+    drive_is "b=hostb/1 c=hostc"
+    forget_sent
+    exits 0 c preempt --holder text:hostb --yes --abort "$C"
+    [[ $(sent) == *5f05* ]]
+    drive_is c=hostc/3
+    eventually logged "PREEMPT AND ABORT, against hostb"
+}
+
+@test "preempting a mere registrant leaves the holder, and nothing of ours" {
+    hold "$A" "$KEY_A" && enrol "$C" "$KEY_C"
+    exits 0 b preempt --holder "$KEY_C" --yes "$B"
+    drive_is a=hosta/3
+    exits 24 b preempt --holder "$KEY_C" --yes "$B"
+    says "no path is registered under $KEY_C"
+    exits 5 b preempt --holder all --yes "$B"
+    drive_is a=hosta/3
+}
+
+@test "--holder all ends an all-registrants reservation" {
+    hold "$A" "$KEY_A" 8 && enrol "$C" "$KEY_C"
+    exits 0 b preempt --holder all --yes "$B"
+    drive_is b=hostb/3
+}
+
+@test "the holder preempts itself to change the type" {
+    hold "$A" "$KEY_A"
+    exits 0 a preempt --holder "$KEY_A" --type 6 --yes "$A"
+    drive_is a=hosta/6
+}
+
+@test "replace-lost" {
+    exits 9 a replace-lost "$A"
+    export FILTER_DRIVE=lost
+    exits 5 a replace-lost "$A"
+    says "has lost no reservation information"
+    hold "$B" "$KEY_B" && : >/tmp/lost
+    exits 7 a reserve "$A"
+    says "tapepr replace-lost $A"
+    exits 0 a replace-lost --type 6 DRIVE000
+    grep -q " 5f080600000000001800 [0-9]* 0000000000000000${KEY_A#0x}0000000000000000$" /tmp/sent
+    drive_is a=hosta/6
+}

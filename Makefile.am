@@ -13,7 +13,8 @@ libtapepr_a_SOURCES = \
 	src/host/adapter.c src/host/adapter.h src/host/child.c src/host/child.h src/host/discover.c \
 	src/host/discover.h src/host/disk.c src/host/disk.h src/host/lock.c src/host/lock.h src/host/names.c \
 	src/host/names.h src/host/naming.c src/host/naming.h src/host/path.c src/host/path.h \
-	src/host/process.c src/host/process.h src/host/users.c src/host/users.h
+	src/host/process.c src/host/process.h src/host/sysfs.c src/host/sysfs.h \
+	src/host/users.c src/host/users.h
 LDADD = libtapepr.a -lsgutils2
 
 # Not in sbin: the tape group needs no root, and sbin is not on its PATH.

@@ -1,5 +1,6 @@
 /* tapepr: SCSI persistent reservations for tape drives. */
 #include <fcntl.h>
+#include <malloc.h>
 #include <syslog.h>
 #include <unistd.h>
 
@@ -17,6 +18,7 @@ static void plug_closed_streams(void)
 int main(int argc, char **argv)
 {
     plug_closed_streams();
+    mallopt(M_ARENA_MAX, 1); /* the threads only wait, and an arena each would cost time and memory */
     signals_init();
     openlog(PACKAGE, LOG_PID, LOG_USER);
     const int status = invoke(argc, argv);

@@ -1,21 +1,21 @@
 #include "host/adapter.h"
 
 #include <dirent.h>
+#include <fcntl.h>
 #include <libudev.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Empty if there is no such device or attribute. */
+#include "host/sysfs.h"
+
+/* Empty if there is no such device or attribute. Directly: a libudev look-up is a tenth of what `reserve`
+ * takes. */
 static struct text attribute(const char *class, const char *name, const char *attribute_name)
 {
-    struct udev *udev = udev_new();
-    struct udev_device *device = udev_device_new_from_subsystem_sysname(udev, class, name);
-    const char *value = device ? udev_device_get_sysattr_value(device, attribute_name) : NULL;
-    const struct text text = text_trim(value && strcmp(value, "(null)") != 0 ? value : "");
-    udev_device_unref(device);
-    udev_unref(udev);
-    return text;
+    const struct text value =
+        sysfs_text(AT_FDCWD, text_format("/sys/class/%s/%s/%s", class, name, attribute_name).s);
+    return strcmp(value.s, "(null)") != 0 ? value : (struct text){""};
 }
 
 static bool parse(const char *prefix, const char *value, struct port *port)

@@ -1,4 +1,4 @@
-/* This host's initiator ports, from libudev. */
+/* This host's initiator ports. */
 #ifndef TAPEPR_HOST_ADAPTER_H
 #define TAPEPR_HOST_ADAPTER_H
 

@@ -58,7 +58,7 @@ static int compare(const void *a, const void *b)
     int order = compare_with_twins(x, y);
     order = order ? order : (int)y->online - (int)x->online;
     order = order ? order : (int)x->identity.target_port - (int)y->identity.target_port;
-    order = order ? order : strcmp(port_text(&x->port).s, port_text(&y->port).s);
+    order = order ? order : memcmp(x->port.id, y->port.id, sizeof x->port.id);
     return order ? order : strverscmp(x->address, y->address);
 }
 

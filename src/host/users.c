@@ -20,6 +20,9 @@ static bool is_commonplace(const struct statx *info)
 
 static void add(struct users *users, const struct user *user)
 {
+    for (size_t i = users->count; i-- > 0 && users->list[i].process.pid == user->process.pid;)
+        if (strcmp(users->list[i].address, user->address) == 0)
+            return;
     struct user *list = reallocarray(users->list, users->count + 1, sizeof *list);
     if (list) {
         users->list = list;
@@ -32,23 +35,34 @@ static void scan_process(struct users *users, pid_t pid)
     DIR *fds = opendir(text_format("/proc/%d/fd", pid).s);
     if (!fds)
         return;
-    struct statx last = {0};
+
     for (const struct dirent *entry; (entry = readdir(fds));) {
         /* DONT_SYNC: a file on a dead NFS server must not hang us. */
         struct statx info;
         if (entry->d_name[0] == '.' ||
             statx(dirfd(fds), entry->d_name, AT_STATX_DONT_SYNC, STATX_TYPE, &info) != 0 ||
-            !(S_ISCHR(info.stx_mode) || S_ISBLK(info.stx_mode)) || is_commonplace(&info) ||
-            (info.stx_mode == last.stx_mode && info.stx_rdev_major == last.stx_rdev_major &&
-             info.stx_rdev_minor == last.stx_rdev_minor))
+            !(S_ISCHR(info.stx_mode) || S_ISBLK(info.stx_mode)) || is_commonplace(&info))
             continue;
-        last = info;
         struct user user;
-        if (process_read(pid, &user.process) && strcmp(user.process.name, PACKAGE) != 0 &&
-            discover_owner(info.stx_mode, makedev(info.stx_rdev_major, info.stx_rdev_minor), user.address))
+        if (discover_owner(info.stx_mode, makedev(info.stx_rdev_major, info.stx_rdev_minor), user.address) &&
+            process_read(pid, &user.process) && strcmp(user.process.name, PACKAGE) != 0)
             add(users, &user);
     }
     closedir(fds);
+}
+
+/* As " 3 4 5 ". They have no files, and on a storage host they are most of the processes. */
+static void list_kernel_threads(char *list, size_t size)
+{
+    struct process second;
+    const bool visible =
+        process_read(2, &second) && second.parent == 0 && strcmp(second.name, "kthreadd") == 0;
+    const int fd = visible ? open("/proc/2/task/2/children", O_RDONLY | O_CLOEXEC) : -1;
+    const ssize_t length = fd < 0 ? 0 : read(fd, list + 1, size - 2);
+    list[0] = ' ';
+    list[1 + (length > 0 ? length : 0)] = '\0';
+    if (fd >= 0)
+        close(fd);
 }
 
 void users_scan(struct users *users)
@@ -58,8 +72,10 @@ void users_scan(struct users *users)
     if (!proc)
         return;
     const pid_t self = getpid();
+    char threads[1 << 14];
+    list_kernel_threads(threads, sizeof threads);
     for (pid_t pid; (pid = process_next(proc));)
-        if (pid != self)
+        if (pid != self && !strstr(threads, text_format(" %d ", pid).s))
             scan_process(users, pid);
     closedir(proc);
 }

@@ -147,6 +147,9 @@ load helpers
 }
 
 @test "--all-target-ports and --also" {
+    FILTER_FAULT=timeout-after@5f00 exits 33 a register --all-target-ports "$A"
+    same "$(grep -c ' 5f00.*0000000004000000$' /tmp/sent)" 2
+    forget_sent
     exits 0 a register --all-target-ports "$A"
     grep -q ' 5f00.*0000000004000000$' /tmp/sent
     drive_is a=hosta

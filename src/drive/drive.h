@@ -48,7 +48,8 @@ struct view {
 struct debt {
     bool reservation, registration;
     enum pr_type type;
-    uint64_t found_key;    /* this path's before; 0: none */
+    uint64_t found_key; /* this path's before; 0: none */
+    bool all_target_ports;
     bool found_persisting; /* APTPL before */
     uint32_t found_generation;
     bool may_predate; /* a blind drive did not say: undoing could end a reservation that was there before */

@@ -160,6 +160,8 @@ static int release_blind(const struct recovery *recovery)
     drive_switch(drive, &recovery->through);
     const int status = reservation_release(drive, false);
     lines_free(&drive->result);
+    if (!status)
+        consent_log(drive, &(struct outcome){.command = "RELEASE"}, "whatever this host held");
     return status;
 }
 

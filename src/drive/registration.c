@@ -18,7 +18,10 @@ bool registration_may_use(const struct drive *drive, uint64_t key)
 static struct outcome send_key(struct drive *drive, uint64_t from, uint64_t to,
                                const struct register_options *options)
 {
-    struct pr_out out = {.action = PR_REGISTER, .key = from, .action_key = to};
+    struct pr_out out = {.action = PR_REGISTER,
+                         .key = from,
+                         .action_key = to,
+                         .all_target_ports = drive->debt.all_target_ports};
     if (options) {
         out.all_target_ports = options->all_target_ports;
         out.ports = options->also;
@@ -47,6 +50,7 @@ static struct outcome send_owing(struct drive *drive, uint64_t from, const struc
     if (!before.registration) {
         drive->debt.registration = true;
         drive->debt.found_key = from;
+        drive->debt.all_target_ports = options->all_target_ports && !from;
         drive->debt.found_generation = drive->view.generation;
         drive->debt.found_persisting = drive->support.capabilities.persisting;
     }

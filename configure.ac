@@ -10,6 +10,8 @@ AC_PROG_CC
 AM_PROG_AR
 AC_PROG_RANLIB
 AC_SYS_LARGEFILE
+dnl Without it, sg_unaligned.h shifts bytes into the sign bit of an int.
+AC_CHECK_HEADERS([byteswap.h])
 m4_ifndef([PKG_PROG_PKG_CONFIG],
           [m4_fatal([pkg-config is missing (Debian: pkg-config, Fedora: pkgconf-pkg-config)])])
 PKG_PROG_PKG_CONFIG

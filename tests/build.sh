@@ -20,7 +20,7 @@ build() {
     log=$(
         exec 2>&1
         [[ -x configure && -e .build-aux/test-driver ]] || autoreconf --install || exit
-        [[ -e $folder/Makefile ]] || (cd "$folder" && ../../configure CFLAGS="$flags") || exit
-        make -C "$folder" -j "$(nproc)" "$@"
+        [[ -e $folder/Makefile ]] || (cd "$folder" && ../../configure) || exit
+        make -C "$folder" -j "$(nproc)" CFLAGS="$flags" "$@"
     ) || { echo "$log" >&2 && return 1; }
 }

@@ -28,6 +28,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (size_t i = 0; i < ports.initiator_count; i++)
         check_port(&ports.initiators[i]);
 
+    uint64_t blocks;
+    uint32_t block_size;
+    if (pages_decode_capacity(data, size, size > 8, &blocks, &block_size))
+        assert(blocks > 0 && block_size > 0 && blocks <= UINT64_MAX / block_size);
+
     uint64_t counters[COUNTERS];
     if (pages_decode_counters(data, size, counters))
         assert((data[0] & 0x3f) == 0x0c);

@@ -61,6 +61,7 @@ measure_real_drives() {
     for ((lun = 0; lun < 32; lun++)); do nodes+=("$(sg_of a $lun)" "$(sg_of a2 $lun)"); done
     drain_attentions
     drive=${nodes[0]} foreign=${nodes[1]}
+    sg_turs -n 40 "$drive" >/dev/null 2>&1 # tgt has an attention for each drive that was added after this one
     for ((lun = 2; lun < 64; lun += 4)); do
         sg_persist -n -o -G -S b1 "${nodes[lun]}" && sg_persist -n -o -R -K b1 -T 3 "${nodes[lun]}"
     done
@@ -85,7 +86,7 @@ measure_real_drives() {
     count_commands run run "$drive" -- true
     foreign_hold
     count_commands "diagnose, a held drive" diagnose --observe 0.1 "$foreign"
-    count_commands move move "$foreign" --key b1 --to "$IQN:a" --to-key a1 --unregister
+    count_commands move move "$foreign" --key b1 --to "$(port_of a)" --to-key a1 --unregister
     count_commands clear clear --yes "$drive"
     drain_attentions && foreign_hold
     count_commands preempt preempt --yes --holder b1 "$drive"

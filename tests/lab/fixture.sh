@@ -25,15 +25,6 @@ start_fixture() {
     note_nodes
 }
 
-port_of() {
-    local session
-    for session in /sys/class/iscsi_session/*; do
-        if [[ $(<"$session/initiatorname") == "$IQN:$1" && $(<"$session/targetname") == "$IQN:tape" ]]; then
-            printf '%s,i,0x00023d%06x\n' "$IQN:$1" "${session##*session}"
-        fi
-    done
-}
-
 note_initiator() {
     local name=${1^^}
     echo "export $name=$(sg_of "$1" 0) ${name}_1=$(sg_of "$1" 1) NST_$name=$(nst_of "$1" 0) NST_${name}_1=$(nst_of "$1" 1)" \

@@ -1,6 +1,6 @@
 # shellcheck shell=bash
-# Debian packages for the scripts that run on this machine. Nothing that is installed here has
-# a service or a udev rule: what has one is only unpacked, for the guest (see boot).
+# Debian packages for the scripts that run on this machine. What has a daemon or a udev rule
+# is never installed, only unpacked for the guest (see boot).
 
 # shellcheck disable=SC2034 # read by the scripts that source this file
 BUILD_PACKAGES=(gcc libc6-dev make autoconf automake pkg-config
@@ -25,11 +25,12 @@ update_package_lists() {
     lists_updated=yes
 }
 
+# SYSTEMD_OFFLINE keeps even the timer of a dependency (man-db, for fish) from being started.
 install_packages() {
     [[ $(dpkg-query -Wf '${db:Status-Status}\n' "$@" 2>&1 | sort -u) == installed ]] && return
     echo "Installing $*" >&2
     update_package_lists &&
-        as_root env DEBIAN_FRONTEND=noninteractive \
+        as_root env DEBIAN_FRONTEND=noninteractive SYSTEMD_OFFLINE=1 \
             apt-get install -qqy --no-install-recommends --no-upgrade "$@" >&2
 }
 

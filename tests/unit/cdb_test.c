@@ -66,6 +66,7 @@ TEST(probes_and_legacy_release)
 
 TEST(copying)
 {
+    assert_cdb(cdb_read_position(), "34 00*9");
     assert_cdb(cdb_read_capacity10(), "25 00*9");
     assert_cdb(cdb_read_capacity16(0x01020304), "9e 10 00*8 01 02 03 04 00 00");
     assert_cdb(cdb_extended_copy(0x01020304), "83 00 00*8 01 02 03 04 00 00");

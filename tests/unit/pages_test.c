@@ -208,8 +208,27 @@ TEST(counters_that_cannot_show_both_directions)
         assert_int_equal(counts(first_of(reply, length), counters), length == reply.length);
 }
 
-RUN_TESTS(cmocka_unit_test(standard_inquiry), cmocka_unit_test(inquiry_fields_that_are_full_or_not_text),
-          cmocka_unit_test(serial_numbers), cmocka_unit_test(another_page_or_half_a_header_is_refused),
+TEST(capacities)
+{
+    uint64_t blocks;
+    uint32_t size;
+    const struct bytes small = hex("01 02 03 04  00 00 10 00"),
+                       large = hex("00 00 01 02 03 04 05 06  00 00 02 00");
+    assert_true(pages_decode_capacity(small.at, small.length, false, &blocks, &size));
+    assert_int_equal(blocks, 0x01020305);
+    assert_int_equal(size, 4096);
+    assert_true(pages_decode_capacity(large.at, large.length, true, &blocks, &size));
+    assert_int_equal(blocks, 0x010203040507);
+    assert_int_equal(size, 512);
+
+    assert_false(pages_decode_capacity(small.at, small.length, true, &blocks, &size));
+    assert_false(pages_decode_capacity(hex("00 00 00 09  00*4").at, 8, false, &blocks, &size));
+    assert_false(pages_decode_capacity(hex("ff*8  00 00 02 00").at, 12, true, &blocks, &size));
+}
+
+RUN_TESTS(cmocka_unit_test(capacities), cmocka_unit_test(standard_inquiry),
+          cmocka_unit_test(inquiry_fields_that_are_full_or_not_text), cmocka_unit_test(serial_numbers),
+          cmocka_unit_test(another_page_or_half_a_header_is_refused),
           cmocka_unit_test(the_best_name_of_the_unit), cmocka_unit_test(a_name_loses_what_describes_the_path),
           cmocka_unit_test(a_better_name_leaves_nothing_of_a_longer_one),
           cmocka_unit_test(the_relative_target_port),

@@ -281,7 +281,7 @@ TEST(random_transport_ids_read_back)
             id[i] = (uint8_t)(1 + next_random(&seed) % 255);
         id[0] = (uint8_t)((id[0] & 0xf0) | round % 16);
         if (round % 16 == PROTOCOL_ISCSI)
-            memcpy(id + 2, "\x00\xf4", 2);
+            memcpy(id + 2, (const uint8_t[]){0x00, 0xf4}, 2);
         struct port port;
         assert_true(port_decode(id, sizeof id, &port));
         assert_reads_back(&port);

@@ -54,7 +54,7 @@ static inline struct bytes exactly(const void *from, size_t length)
     static size_t next;
     uint8_t **slot = &kept[next++ % COUNT_OF(kept)];
     free(*slot);
-    *slot = malloc(length);
+    *slot = malloc(length); // NOLINT(clang-analyzer-optin.portability.UnixAPI): an empty reply is a case too
     assert_non_null(*slot);
     memcpy(*slot, from, length);
     return (struct bytes){*slot, length};

@@ -147,9 +147,15 @@ int discover_all(bool everything, struct paths *paths, struct journal *journal)
  * none. */
 static const char *cut_at_owner(char *path)
 {
-    for (char *slash; (slash = strrchr(path, '/')); *slash = '\0')
-        if (discover_is_address(slash + 1))
-            return slash + 1;
+    /* It is the one right under a target: a bsg node has the same name further down. */
+    for (char *target = strstr(path, "/target"); target; target = strstr(target + 1, "/target")) {
+        char *name = strchr(target + 1, '/'), *end = name ? strchrnul(name + 1, '/') : NULL;
+        if (name && discover_is_address(text_format("%.*s", (int)(end - name - 1), name + 1).s)) {
+            *end = '\0';
+            return name + 1;
+        }
+    }
+    path[0] = '\0';
     return NULL;
 }
 

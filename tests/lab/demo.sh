@@ -18,7 +18,7 @@ PS1='\h# '
 END
     cat <<END
 
-You are root on hosta. Nothing here touches the machine outside; \`exit\` ends the guest.
+You are root on hosta. The drives are virtual, and /w is your checkout; \`exit\` ends the guest.
   $nst_a is the drive from hosta, and $nst_b the same drive from hostb.
   $disk is a disk, and $manager a copy manager.
 Try:

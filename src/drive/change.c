@@ -71,6 +71,19 @@ struct outcome change_send(struct drive *drive, struct pr_out out)
     return outcome;
 }
 
+struct outcome change_send_taking(struct drive *drive, struct pr_out out, bool takes)
+{
+    const bool gains = takes && drive->view.state != STATE_MINE;
+    const struct outcome outcome = change_send(drive, out);
+    if (gains && (outcome.kind == OUTCOME_GOOD || change_is_unsure(&outcome))) {
+        drive->debt.reservation = true;
+        drive->debt.type = out.type;
+    }
+    if (takes && change_is_dry(drive))
+        drive_suppose(drive, STATE_MINE, out.type);
+    return outcome;
+}
+
 static int explain_refusal(struct drive *drive, const struct outcome *outcome)
 {
     if (state_look(drive) != STATUS_OK) {

@@ -19,6 +19,9 @@ bool change_flag_is_due(const struct drive *drive);
 /* Sets APTPL where the action has it. What was given up on is recorded as the failure at once. */
 struct outcome change_send(struct drive *drive, struct pr_out out);
 
+/* The same for one that, if `takes`, makes this path the holder: the debt stands unless the drive refuses. */
+struct outcome change_send_taking(struct drive *drive, struct pr_out out, bool takes);
+
 /* Notes that `outcome`, of a change, was given up on, if it was. */
 void change_note_doubt(struct drive *drive, const struct outcome *outcome);
 

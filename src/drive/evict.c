@@ -40,24 +40,15 @@ int evict_preempt(struct drive *drive, enum pr_out_action action, uint64_t victi
     const struct view *view = &drive->view;
     const struct text whom = victim_text(drive, victim);
     const bool takes = takes_over(drive, victim);
-    const struct debt before = drive->debt;
-    if (takes && view->state != STATE_MINE) {
-        drive->debt.reservation = true;
-        drive->debt.type = type;
-    }
-    const struct outcome outcome = change_send(
-        drive, (struct pr_out){.action = action, .type = type, .key = drive->key, .action_key = victim});
+    const bool held = view->state == STATE_MINE;
+    const struct outcome outcome = change_send_taking(
+        drive, (struct pr_out){.action = action, .type = type, .key = drive->key, .action_key = victim},
+        takes);
     consent_log(drive, &outcome, whom.s);
-    if (change_is_dry(drive)) {
-        if (takes)
-            drive_suppose(drive, STATE_MINE, type);
+    if (change_is_dry(drive))
         return STATUS_OK;
-    }
-    if (!change_may_have_run(drive, &outcome)) {
-        if (!drive->in_doubt)
-            drive->debt = before;
+    if (!change_may_have_run(drive, &outcome))
         return change_fail(drive, &outcome);
-    }
 
     const int status = change_read_back(drive);
     if (status)
@@ -69,7 +60,7 @@ int evict_preempt(struct drive *drive, enum pr_out_action action, uint64_t victi
         pr_registrations_with_key(&view->registrations, victim) <= (victim == drive->key ? 1U : 0U);
     const bool mine = view->state == STATE_MINE && view->reservation.type == type;
     /* The victim may have registered again at once, which does not undo a takeover. */
-    const bool took = !takes ? gone : before.reservation == drive->debt.reservation ? mine && gone : mine;
+    const bool took = !takes ? gone : held ? mine && gone : mine;
     if (!took && takes && gone && view->state != STATE_MINE && victim && victim != drive->key)
         return explain_conflict(drive);
     return change_conclude(drive, &outcome, took);

@@ -104,19 +104,12 @@ int reservation_take(struct drive *drive, enum pr_type type)
     if (status || (held && !drive->debt.registration))
         return status;
 
-    const struct debt before = drive->debt;
-    drive->debt.reservation |= !held;
-    drive->debt.type = type;
-    const struct outcome outcome = send_typed(drive, PR_RESERVE, drive->key, type);
-    if (change_is_dry(drive)) {
-        drive_suppose(drive, STATE_MINE, type);
+    const struct outcome outcome = change_send_taking(
+        drive, (struct pr_out){.action = PR_RESERVE, .type = type, .key = drive->key}, true);
+    if (change_is_dry(drive))
         return STATUS_OK;
-    }
-    if (!change_may_have_run(drive, &outcome)) {
-        if (!drive->in_doubt)
-            drive->debt = before;
+    if (!change_may_have_run(drive, &outcome))
         return change_fail(drive, &outcome);
-    }
     status = confirm_taken(drive, &outcome, type);
     return status ? status : change_check_flag(drive);
 }

@@ -161,6 +161,16 @@ load copying
     sent_is ""
 }
 
+@test "a partition is refused, since its blocks would be taken for the whole disk's" {
+    disk=/dev/$(ls "/sys/class/scsi_generic/${A_DISK1##*/}/device/block")
+    addpart "$disk" 1 2048 2048
+    run copy "$A_DISK" "${disk}1" --bytes 1M
+    delpart "$disk" 1
+    same "$status" 15
+    says "this is a partition" "Name the disk, $disk,"
+    sent_is ""
+}
+
 @test "other copies that make no sense" {
     exits 1 copy "$A" "$A2" --bytes 64K
     says "the source itself"

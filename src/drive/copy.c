@@ -76,7 +76,7 @@ static void await_returns(struct work *work)
 {
     const uint64_t deadline = clock_now() + RETURN_PATIENCE;
     int status = STATUS_OK;
-    signals_count();
+    signals_count(); /* takes a SIGTERM that came with the SIGCONT, so that only a later one ends the wait */
     while (check_returns(work, &status) && !status && clock_now() < deadline &&
            !signals_wait(RETURN_POLL, NULL))
         continue;

@@ -152,8 +152,8 @@ static int measure_disk(struct copy_plan *plan, enum xcopy_role role)
     uint32_t size = 1;
     if (read_capacity(disk, &blocks, &size))
         return disk->journal.failure.status;
+    const uint32_t source_size = job->ends[XCOPY_SOURCE].block_size; /* still 0 if this is the source */
     job->ends[role].block_size = size;
-    const uint32_t source_size = job->ends[XCOPY_SOURCE].block_size;
     if (job->lba >= blocks)
         return journal_fail(&disk->journal, STATUS_USAGE, "--lba is past the disk's last block, %" PRIu64,
                             blocks - 1);

@@ -124,7 +124,7 @@ static int scan(const char *name, bool everything, struct paths *paths)
     if (count > 0 && !(paths->list = calloc((size_t)count, sizeof *paths->list)))
         count = -ENOMEM;
     rewinddir(folder);
-    for (const struct dirent *entry; (int)paths->count < count && (entry = readdir(folder));)
+    for (const struct dirent *entry; paths->list && (int)paths->count < count && (entry = readdir(folder));)
         if (entry->d_name[0] != '.')
             add_entry(dirfd(folder), entry->d_name, everything, paths);
     closedir(folder);

@@ -90,6 +90,13 @@ sas_port() {
     says "3 devices have this serial number" "/dev/sg9003: changer" "/dev/sg9005: tape drive"
 }
 
+@test "a copy is refused if the manager could take another drive for the one meant" {
+    unit pci/host1 1:0:0:0 1 MEANT 01 && unit pci/host1 1:0:1:0 1 ALIKE 01
+    unit pci/host1 1:0:2:0 0 DISK 02 && unit pci/host1 1:0:3:0 3 MANAGER 03
+    exits 15 tapepr copy --yes DISK MEANT --manager MANAGER
+    says "/dev/sg9002 has the same name"
+}
+
 @test "without the sg module, it says so" {
     unit pci/host1 1:0:0:0 1 LONELY 01 no-sg
     for name in 1:0:0:0 LONELY /dev/sg9000; do

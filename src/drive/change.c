@@ -117,7 +117,8 @@ int change_read_back(struct drive *drive)
 {
     const struct failure standing = drive->journal.failure;
     int status = state_look(drive);
-    if (status == STATUS_TIMEOUT || status == STATUS_TRANSPORT || status == STATUS_MALFORMED) {
+    const bool lasting = status == STATUS_NO_DEVICE || status == STATUS_UNSUPPORTED || drive->view.lost;
+    if (status && !lasting) {
         if (!standing.status)
             journal_overcome(&drive->journal, "asking again");
         status = state_look(drive);

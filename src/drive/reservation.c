@@ -80,13 +80,11 @@ static int confirm_taken(struct drive *drive, const struct outcome *outcome, enu
     const struct view *view = &drive->view;
     if (outcome->kind != OUTCOME_GOOD && state_is_blind(drive))
         return explain_outcome(drive, outcome);
-    int status = outcome->kind == OUTCOME_GOOD ? state_confirm(drive) : STATUS_TIMEOUT;
-    if (status == STATUS_TIMEOUT || status == STATUS_TRANSPORT) {
+    if (outcome->kind != OUTCOME_GOOD || state_confirm(drive) != STATUS_OK) {
         journal_overcome(&drive->journal, "asking again");
-        status = change_read_back(drive);
+        if (change_read_back(drive))
+            return drive->journal.failure.status;
     }
-    if (status)
-        return status;
     if (state_is_blind(drive))
         journal_notice(&drive->journal, "%s, so the reservation could not be read back", explain_blind);
     const bool mine = view->state == STATE_MINE && (!view->readable || view->reservation.type == type) &&

@@ -145,7 +145,7 @@ start_copy() { later start_with_signals a copy --yes --manager "$A_MANAGER" "$A_
 }
 
 @test "a reset once the tape is positioned stops the copy" {
-    reset="sg_reset --device --no-esc $B"
+    reset="sg_reset --device --no-esc $Z"
     exits 6 long_copy --prepare "mt rewind && $reset"
     says "reset or a medium change" "Nothing was copied"
     drive_is none

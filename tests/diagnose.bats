@@ -103,8 +103,8 @@ keep_writing() { mt -f "$1" rewind && exec perl -e 'open T, ">", shift or die; o
     mend a
     sent_no rese
     legacy_hold "$B"
-    finds 24 a "$A" legacy-other activity-unknown
-    mend a
+    finds 24 c "$C" legacy-other activity-unknown
+    mend c
     says "tape may rewind"
     drive_is none
 }

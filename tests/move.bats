@@ -90,7 +90,7 @@ there_and_back() {
 
 @test "a reset or a medium change stops the move, which is not retried" {
     hold "$A" "$KEY_A"
-    sg_reset --device --no-esc "$B" >/dev/null
+    sg_reset --device --no-esc "$Z" >/dev/null
     exits 6 a move "$A" --to "$PORT_B"
     says "reset or a medium change"
     sent_no 5f

@@ -104,8 +104,8 @@ recover() { a recover --yes --observe 0.1 "$@"; }
     exits 63 on a setpriv --reuid 65534 --regid 65534 --groups tape tapepr recover --yes --reset --force "$A"
     says "needs root"
     drive_is legacy
-    exits 0 recover --reset --force "$A"
-    grep -q "^$A reset-101 " /tmp/sent
+    exits 0 c recover --yes --reset --force "$C"
+    grep -q "^$C reset-101 " /tmp/sent
     drive_is none
 }
 

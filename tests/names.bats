@@ -29,8 +29,11 @@ held_as() { tidy_drive && hold "$B" "$1" && exits 24 a reserve "$A" && says "by 
 
 @test "a bad line is reported with its number, and does not stop a drive from being freed" {
     export TAPEPR_NAMES=$PWD/names
-    printf 'vault 0x8001\n\nbroken 0xZZ\ntwice 0x1\ntwice 0x8001\n' >names
+    printf 'vault 0x8001\n\nbroken 0xZZ\ntwice 0x1\ntwice 0x8001\ndb1 0x3l\n' >names
     hold "$B" 8001
+    exits 1 b move "$B" --key vault --to "$PORT_C" --to-key db1
+    says "line 6 is skipped" "'db1': its line in $PWD/names is bad"
+    sent_is ""
     exits 1 a recover --yes --holder twice "$A"
     says "different values, on lines 4 and 5"
     exits 0 a recover --yes --observe 0.1 --holder vault "$A"

@@ -137,8 +137,10 @@ static bool parse_line(struct names *names, char *rest, uint32_t line, struct te
     do {
         uint64_t key = 0;
         struct port port = {0};
-        if (word && !parse_value(word, &key, &port, why))
+        if (word && !parse_value(word, &key, &port, why)) {
+            lines_add(&names->skipped, name);
             return false;
+        }
         if (!add(names, name, line, key, &port)) {
             *why = text_format("%s", strerror(ENOMEM));
             return false;
@@ -209,6 +211,7 @@ void names_load(struct names *names, struct journal *journal)
 void names_free(struct names *names)
 {
     drop_from(names, 0);
+    lines_free(&names->skipped);
     free(names->list);
     names->list = NULL;
     names->room = 0;

@@ -17,6 +17,7 @@ struct names {
     char file[256];
     struct name_entry *list;
     size_t count, room;
+    struct lines skipped; /* the names on bad lines */
 };
 
 /* What is wrong with the file is a notice and never a failure: the drive may need freeing all the same. */

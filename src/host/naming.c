@@ -33,7 +33,20 @@ static bool is_subset(struct span part, struct span whole)
     return true;
 }
 
-/* Leaves `line` empty if the name is not there. False if its lines disagree. */
+/* A slip in the line of a host called db1 must not turn its name into the number 0xdb1. */
+static bool check_not_skipped(const struct names *names, const char *name, struct text *why)
+{
+    for (size_t i = 0; i < names->skipped.count; i++) {
+        if (strcasecmp(names->skipped.list[i], name) == 0) {
+            *why = text_format("its line in %s is bad; mend that, or give the value with its prefix",
+                               names->file);
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Leaves `line` empty if the name is not there. False if its lines disagree, or are all bad. */
 static bool find_line(const struct names *names, const char *name, struct span *line, struct text *why)
 {
     *line = (struct span){0};
@@ -51,7 +64,7 @@ static bool find_line(const struct names *names, const char *name, struct span *
             return false;
         }
     }
-    return true;
+    return line->begin || check_not_skipped(names, name, why);
 }
 
 /* The line's one key, or its one port on this transport. */

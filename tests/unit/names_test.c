@@ -16,17 +16,12 @@ static struct text entries(const struct bytes *bytes, const char *file)
 {
     struct names names = {.file = "names"};
     lines_free(&journal.notices);
-    /* The notices are checked in the journal, and would only clutter the results. */
-    FILE *const real = stderr;
-    stderr = fopen("/dev/null", "w");
     if (bytes) {
-        names_parse(&names, bytes->at, bytes->length, &journal);
+        quietly(names_parse(&names, bytes->at, bytes->length, &journal));
     } else {
         setenv("TAPEPR_NAMES", file, 1);
-        names_load(&names, &journal);
+        quietly(names_load(&names, &journal));
     }
-    fclose(stderr);
-    stderr = real;
 
     struct text text = {""};
     for (size_t i = 0; i < names.count; i++) {

@@ -91,6 +91,25 @@ TEST(a_name_given_twice_must_agree)
     assert_string_equal(port_of("twice", PROTOCOL_FCP).s, "fcp,2100000000000004");
 }
 
+TEST(a_name_on_a_bad_line_is_not_taken_for_a_number)
+{
+    static const char slips[] = "db1 0x3l\n2100000000000009 fcp,21\nvault 0xZZ\nvault 0x61\n";
+    struct names parsed = {.file = "names"};
+    struct journal journal = {0};
+    quietly(names_parse(&parsed, (const uint8_t *)slips, strlen(slips), &journal));
+
+    uint64_t key;
+    assert_false(naming_parse_key(&parsed, "DB1", &key, &why));
+    assert_contains(why.s, "its line in names is bad");
+    assert_false(naming_parse_port(&parsed, "2100000000000009", PROTOCOL_FCP, &(struct port){0}, &why));
+    assert_true(naming_parse_key(&parsed, "0xdb1", &key, &why));
+    assert_int_equal(key, 0xdb1);
+    assert_true(naming_parse_key(&parsed, "vault", &key, &why));
+    assert_int_equal(key, 0x61);
+    names_free(&parsed);
+    lines_free(&journal.notices);
+}
+
 TEST(the_transport_of_the_drive_chooses_the_port)
 {
     assert_string_equal(port_of("media1", PROTOCOL_FCP).s, FCP_TEXT);
@@ -152,6 +171,7 @@ TEST(a_holder_in_words)
 RUN_TESTS(cmocka_unit_test(a_key_by_name_or_spelled_out), cmocka_unit_test(a_name_with_no_key_or_several),
           cmocka_unit_test(a_name_that_is_also_hex_is_ambiguous),
           cmocka_unit_test(a_name_given_twice_must_agree),
+          cmocka_unit_test(a_name_on_a_bad_line_is_not_taken_for_a_number),
           cmocka_unit_test(the_transport_of_the_drive_chooses_the_port),
           cmocka_unit_test(a_holder_is_named_by_key), cmocka_unit_test(the_port_outranks_a_lent_key),
           cmocka_unit_test(a_key_that_is_not_listed_speaks_for_itself),

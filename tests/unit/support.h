@@ -23,6 +23,16 @@
         return cmocka_run_group_tests(tests, NULL, NULL) > 0; \
     }
 
+/* Notices are checked in the journal, and would only clutter the results. */
+#define quietly(call)                     \
+    do {                                  \
+        FILE *const real = stderr;        \
+        stderr = fopen("/dev/null", "w"); \
+        call;                             \
+        fclose(stderr);                   \
+        stderr = real;                    \
+    } while (0)
+
 /* Keys that read differently backwards and in each half, so that a swap shows. */
 #define KEY_A UINT64_C(0x0123456789abcdef)
 #define KEY_B UINT64_C(0xf1e2d3c4b5a69788)

@@ -1,5 +1,4 @@
-/* Whether data is moving, from the byte counters of log page 0Ch. LOG SENSE passes a persistent reservation.
- */
+/* Whether data is moving, by the byte counters of log page 0Ch. LOG SENSE passes persistent reservations. */
 #ifndef TAPEPR_DRIVE_ACTIVITY_H
 #define TAPEPR_DRIVE_ACTIVITY_H
 

@@ -223,8 +223,7 @@ static void keep_reserved(struct work *work)
 static int wind_up(struct work *work)
 {
     struct copy_plan *plan = &work->plan;
-    /* A manager hands back only after its last segment, so tapes that have all come back show that it has
-     * stopped. */
+    /* A manager hands back only after its last segment, so it has stopped if all tapes have come back. */
     bool running = work->unanswered;
     if (running && (plan->job.ends[XCOPY_SOURCE].hand_back || plan->job.ends[XCOPY_DEST].hand_back)) {
         int status = STATUS_OK;

@@ -19,8 +19,7 @@ int custody_plan(struct custody *custody, const struct destination *wanted)
         return journal_fail(&drive->journal, STATUS_USAGE,
                             "the manager is registered under %s, which --manager-key would replace",
                             key_text(manager->found_key).s);
-    /* A disk comes back by PREEMPT, which would unregister our other paths along with a manager under our
-     * key. */
+    /* A disk comes back by PREEMPT, which would also unregister our other paths that share the key. */
     const struct pr_registrations *all = &drive->view.registrations;
     if (drive->path.identity.type != DEVICE_TAPE && !wanted->key && !manager->found_key &&
         pr_registrations_with_key(all, drive->key) > (drive->view.registered == YES ? 1U : 0U))

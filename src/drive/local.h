@@ -15,8 +15,7 @@ void local_leave(const struct drives *drives);
 /* Undoes what a killed `run` left on the drive. */
 int local_clean_up(struct drive *drive);
 
-/* After a change: forgets what a killed `run` left, if that has gone or the user now `wants` the reservation.
- */
+/* After a change: forgets what a killed `run` left, if that has gone or the user now `wants` it. */
 void local_adopt(const struct drive *drive, bool wants);
 
 /* Makes us the drive's job, unless we are inside one. With `owing`, notes what we are about to make. */

@@ -21,8 +21,7 @@ static int offer(struct drive *drive, const struct pr_out *out, struct outcome *
                                                                  : explain_outcome(drive, outcome);
 }
 
-/* From a path that does not hold the drive, RELEASE does nothing, and is refused unless the key is its own.
- */
+/* From a path that is not the holder, RELEASE does nothing, and is refused unless the key is its own. */
 static int by_release(struct drive *drive, uint64_t key, bool *accepted)
 {
     const struct pr_out out = {.action = PR_RELEASE, .type = PR_EXCLUSIVE_ACCESS, .key = key};

@@ -31,8 +31,7 @@ static enum answer passed(const struct outcome *outcome)
     return outcome->kind == OUTCOME_GOOD ? YES : outcome->kind == OUTCOME_CONFLICT ? NO : MAYBE;
 }
 
-/* READ POSITION needs a tape, so MODE SENSE stands in. That is not `strict`: LIO lets every registrant's
- * pass. */
+/* READ POSITION needs a tape; else MODE SENSE, which is not `strict`: LIO lets every registrant's pass. */
 static enum answer ask_access(const struct drive *drive, struct device *device, struct outcome *outcome,
                               bool *strict)
 {
@@ -58,8 +57,7 @@ enum answer probe_holding(const struct drive *drive, struct device *device, stru
     const uint64_t key = drive->view.reservation.key ? drive->view.reservation.key : drive->key;
     bool strict;
     const enum answer access = ask_access(drive, device, outcome, &strict);
-    /* LIO also lets every login of the holder's iSCSI name pass, so where ports are shown that is not enough.
-     */
+    /* Where ports are shown that is not enough: LIO lets every login of the holder's iSCSI name pass. */
     const bool decisive =
         type == PR_EXCLUSIVE_ACCESS_ALL || (type == PR_EXCLUSIVE_ACCESS && strict && !drive->view.has_ports);
     if (access == NO || (access == YES && decisive) || outcome_is_unanswered(outcome))

@@ -16,12 +16,10 @@ bool probe_was_wrong_type(const struct outcome *outcome);
  * `device` is any of this host's paths to the drive.
  */
 
-/* May this path use the drive? Exclusive and legacy reservations say no. TEST UNIT READY would prove nothing.
- */
+/* May this path use the drive? Exclusive and legacy reservations say no. TEST UNIT READY proves nothing. */
 enum answer probe_access(const struct drive *drive, struct device *device, struct outcome *outcome);
 
-/* Does this path hold the reservation of the drive's view? Under types 7 and 8, as far as our key can show.
- */
+/* Does this path hold the reservation in the view? Under types 7 and 8, as far as our key can show. */
 enum answer probe_holding(const struct drive *drive, struct device *device, struct outcome *outcome);
 
 /* Is there PERSISTENT RESERVE OUT? A conflict in `outcome` means a legacy reservation. */

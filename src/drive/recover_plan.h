@@ -28,8 +28,7 @@ struct recovery {
     struct activity activity;
 };
 
-/* After a look: decides, observes, applies the guards, and writes the drive's plan, if there is anything to
- * do. */
+/* After a look: decides, observes, applies the guards, and writes the plan if there is anything to do. */
 int recover_plan(struct recovery *recovery);
 
 /* The guard on moving data once more, since a question may have stood for a long time. */

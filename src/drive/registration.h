@@ -11,8 +11,7 @@ struct register_options {
     size_t also_count;
 };
 
-/* All that comes before a change: a look, the capabilities, this path's key. A legacy reservation is a
- * conflict. */
+/* Before a change: a look, the capabilities, this path's key. A legacy reservation is a conflict. */
 int registration_look(struct drive *drive, enum pr_type type);
 
 /* May we act under, or replace, a key that this path has? Only ours, unless the user said so. */

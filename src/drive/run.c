@@ -41,8 +41,7 @@ int run_command(struct session *session, const struct drives *drives, char *cons
 
 int run_check_still_held(struct drive *drive, enum pr_type type)
 {
-    /* Others hold this byte only for as long as it takes them to see our job. If not, releasing matters more.
-     */
+    /* Others hold the lock only until they see our job. If one does not let go, releasing matters more. */
     lock_take(&drive->lock, &drive->journal);
     journal_overcome(&drive->journal, "going on");
 

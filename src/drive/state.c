@@ -267,8 +267,7 @@ int state_glance(struct drive *drive)
     if (reading == READ_FAILED)
         return status ? status : reading_status(drive, reading);
 
-    /* No bit announces READ FULL STATUS. Where these two are missing it usually is too, so it is tried later.
-     */
+    /* No bit announces READ FULL STATUS. A drive without these two seldom has it, so it is tried later. */
     const bool modern = support->capabilities.specify_ports || support->capabilities.all_target_ports;
     if (reading == READ_LEGACY || support->full_status == YES || (support->full_status == MAYBE && modern))
         return state_look(drive);

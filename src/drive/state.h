@@ -16,8 +16,7 @@ int state_glance(struct drive *drive);
 /* After a RESERVE that answered GOOD: the same in one command, perhaps without the registrations. */
 int state_confirm(struct drive *drive);
 
-/* A drive without PERSISTENT RESERVE IN. `unknown` then stands for free or mine.
- */
+/* A drive without PERSISTENT RESERVE IN. `unknown` then stands for free or mine. */
 bool state_is_blind(const struct drive *drive);
 
 bool state_is_legacy(enum state state);

@@ -9,8 +9,7 @@
 
 #include "host/sysfs.h"
 
-/* Empty if there is no such device or attribute. Directly: a libudev look-up is a tenth of what `reserve`
- * takes. */
+/* Empty if it is not there. Read directly: a libudev look-up is a tenth of what `reserve` takes. */
 static struct text attribute(const char *class, const char *name, const char *attribute_name)
 {
     const struct text value =

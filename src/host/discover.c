@@ -143,8 +143,7 @@ int discover_all(bool everything, struct paths *paths, struct journal *journal)
     return STATUS_OK;
 }
 
-/* Cuts a path in sysfs after its SCSI device, and returns that one's address. An NVMe or multipath disk has
- * none. */
+/* Cuts a path in sysfs after its SCSI device, and returns its address. NVMe and multipath have none. */
 static const char *cut_at_owner(char *path)
 {
     /* It is the one right under a target: a bsg node has the same name further down. */

@@ -37,8 +37,7 @@ struct scsi_ports {
 
 bool pages_decode_ports(const uint8_t *reply, size_t length, struct scsi_ports *ports);
 
-/* READ CAPACITY(10), or with `large` (16). More than UINT32_MAX blocks from the first means: ask the second.
- */
+/* READ CAPACITY(10), or with `large` (16). Over UINT32_MAX blocks from the first means: ask the second. */
 bool pages_decode_capacity(const uint8_t *reply, size_t length, bool large, uint64_t *blocks,
                            uint32_t *block_size);
 

@@ -1,5 +1,4 @@
-/* INQUIRY data, VPD pages and log pages. Each decoder gets every input, as a confused device would have it.
- */
+/* INQUIRY data, VPD pages and log pages. Each decoder gets every input, as from a confused device. */
 #include "wire/pages.h"
 
 #include "fuzz.h"

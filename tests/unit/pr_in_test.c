@@ -324,8 +324,7 @@ TEST(a_bad_transport_id_hides_no_other_entry)
 
 TEST(odd_but_usable_transport_ids)
 {
-    /* LIO's for a very short name, one with more padding than it needs, and one of a protocol without a
-     * layout. */
+    /* LIO's for a very short name, one with too much padding, and one of a protocol without a layout. */
     assert_int_equal(
         full_status(hex(GENERATION "00 00 00 a4" B_REGISTERED
                                    "00 00 00 0c  05 00 00 08 'iqn.a' 00*3" B_REGISTERED "00 00 00 38" SAS_HEX

@@ -4,8 +4,8 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include "base/signals.h"
 #include "cli/invoke.h"
-#include "scsi/signals.h"
 
 /* Else an sg node could become standard output, and sg takes what is written to it for a command. */
 static void plug_closed_streams(void)

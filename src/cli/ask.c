@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "scsi/signals.h"
+#include "base/signals.h"
 
 static void show_plan(const struct drive *drive, FILE *stream)
 {

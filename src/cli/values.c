@@ -5,9 +5,9 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/number.h"
 #include "drive/wait.h"
 #include "host/naming.h"
-#include "wire/number.h"
 
 static int refuse(struct journal *journal, const char *option, const char *word, const char *cause)
 {

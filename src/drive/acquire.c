@@ -1,12 +1,12 @@
 #include "drive/acquire.h"
 
+#include "base/signals.h"
 #include "drive/change.h"
 #include "drive/local.h"
 #include "drive/own_key.h"
 #include "drive/reservation.h"
 #include "drive/state.h"
 #include "drive/wait.h"
-#include "scsi/signals.h"
 
 static enum pr_type type_for(const struct acquisition *acquisition, const struct drive *drive)
 {

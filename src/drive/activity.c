@@ -2,8 +2,8 @@
 
 #include <sys/param.h>
 
-#include "scsi/signals.h"
-#include "wire/number.h"
+#include "base/number.h"
+#include "base/signals.h"
 
 static bool sample(struct drive *drive, uint64_t counters[COUNTERS])
 {

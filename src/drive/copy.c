@@ -4,14 +4,14 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "base/number.h"
+#include "base/signals.h"
 #include "drive/acquire.h"
 #include "drive/change.h"
 #include "drive/copy_plan.h"
 #include "drive/explain.h"
 #include "drive/local.h"
 #include "drive/run.h"
-#include "scsi/signals.h"
-#include "wire/number.h"
 
 /* The default wait for a copy command allows for 1 MB/s. */
 enum { BYTES_PER_MILLISECOND = 1000, RETURN_PATIENCE = 20000, RETURN_POLL = 200 };

@@ -4,11 +4,11 @@
 
 #include <string.h>
 
+#include "base/number.h"
 #include "drive/consent.h"
 #include "drive/local.h"
 #include "drive/reservation.h"
 #include "drive/state.h"
-#include "wire/number.h"
 
 static bool is_tape(const struct copy_plan *plan, enum xcopy_role role)
 {

@@ -1,8 +1,8 @@
 #include "drive/query.h"
 
+#include "base/parallel.h"
 #include "drive/choose.h"
 #include "drive/explain.h"
-#include "drive/parallel.h"
 #include "drive/reading.h"
 #include "drive/state.h"
 #include "drive/wait.h"

@@ -2,11 +2,11 @@
 
 #include <stdlib.h>
 
+#include "base/signals.h"
 #include "drive/explain.h"
 #include "drive/local.h"
 #include "drive/reservation.h"
 #include "host/child.h"
-#include "scsi/signals.h"
 #include "wire/key.h"
 
 const char *run_node(const struct drive *drive)

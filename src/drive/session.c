@@ -3,7 +3,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "drive/parallel.h"
+#include "base/parallel.h"
 #include "host/discover.h"
 
 void session_scan_users(struct session *session)

@@ -4,8 +4,8 @@
 #include <sys/param.h>
 #include <sys/random.h>
 
-#include "scsi/signals.h"
-#include "wire/number.h"
+#include "base/number.h"
+#include "base/signals.h"
 
 /* The longest pause leaves time to take a freed drive within 2 s. */
 enum { FIRST_PAUSE = 50, LONGEST_PAUSE = 1000 };

@@ -11,8 +11,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/signals.h"
 #include "host/users.h"
-#include "scsi/signals.h"
 
 enum { POLL = 200, LONG_WAIT = 3600 * 1000 };
 

@@ -2,8 +2,8 @@
 #ifndef TAPEPR_HOST_CHILD_H
 #define TAPEPR_HOST_CHILD_H
 
+#include "base/journal.h"
 #include "host/process.h"
-#include "scsi/journal.h"
 
 struct child {
     struct process process;

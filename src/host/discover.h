@@ -4,8 +4,8 @@
 
 #include <sys/stat.h>
 
+#include "base/journal.h"
 #include "host/path.h"
-#include "scsi/journal.h"
 
 /* The tape drives and changers; with `everything`, all SCSI devices. The caller frees the list. */
 int discover_all(bool everything, struct paths *paths, struct journal *journal);

@@ -2,8 +2,8 @@
 #ifndef TAPEPR_HOST_DISK_H
 #define TAPEPR_HOST_DISK_H
 
+#include "base/journal.h"
 #include "host/users.h"
-#include "scsi/journal.h"
 
 struct disk_claim {
     int *fds;

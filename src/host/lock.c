@@ -8,8 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/signals.h"
 #include "host/process.h"
-#include "scsi/signals.h"
 
 static const char folder_name[] = "/run/lock/tapepr";
 

@@ -8,8 +8,8 @@
 
 #include <sys/types.h>
 
+#include "base/journal.h"
 #include "host/path.h"
-#include "scsi/journal.h"
 
 enum job_state {
     JOB_NONE,

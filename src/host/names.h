@@ -2,7 +2,7 @@
 #ifndef TAPEPR_HOST_NAMES_H
 #define TAPEPR_HOST_NAMES_H
 
-#include "scsi/journal.h"
+#include "base/journal.h"
 #include "wire/port.h"
 
 /* One value of one line; a line with only a name has one entry with neither. */

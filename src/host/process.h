@@ -5,7 +5,7 @@
 #include <dirent.h>
 #include <sys/types.h>
 
-#include "wire/text.h"
+#include "base/text.h"
 
 struct process {
     pid_t pid, parent, group;

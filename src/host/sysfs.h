@@ -3,7 +3,7 @@
 #ifndef TAPEPR_HOST_SYSFS_H
 #define TAPEPR_HOST_SYSFS_H
 
-#include "wire/text.h"
+#include "base/text.h"
 
 enum { ATTRIBUTE_SIZE = 4096 };
 

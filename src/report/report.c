@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "drive/explain.h"
-#include "wire/number.h"
 
 struct text report_reason(const struct drive *drive)
 {

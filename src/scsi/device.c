@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "scsi/signals.h"
+#include "base/signals.h"
 
 /* The pauses between BUSY answers double, and add up to 2.5 s. */
 enum { MAX_ATTENTIONS = 10, MAX_BUSY = 7, FIRST_PAUSE = 20 };

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "wire/number.h"
+#include "base/number.h"
 
 enum { HOST_TIME_OUT = 0x03, HOST_NEXUS_FAILURE = 0x11 };
 

@@ -2,7 +2,7 @@
 #ifndef TAPEPR_SCSI_OUTCOME_H
 #define TAPEPR_SCSI_OUTCOME_H
 
-#include "scsi/journal.h"
+#include "base/journal.h"
 
 enum outcome_kind {
     OUTCOME_GOOD,

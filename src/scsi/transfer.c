@@ -17,7 +17,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "scsi/signals.h"
+#include "base/signals.h"
 
 enum { KERNEL_SECONDS_MIN = 900, KERNEL_SECONDS_MARGIN = 60, SLICE = 100, STACK_SIZE = 256 << 10 };
 

@@ -5,7 +5,7 @@
 #include <scsi/sg_unaligned.h>
 #include <string.h>
 
-#include "wire/number.h"
+#include "base/number.h"
 
 enum { KEY_SIZE = 8, HASHED_PREFIX = 4, HASH_MARK = '~' };
 

@@ -2,7 +2,7 @@
 #ifndef TAPEPR_WIRE_KEY_H
 #define TAPEPR_WIRE_KEY_H
 
-#include "wire/text.h"
+#include "base/text.h"
 
 /* Every spelling but a name from the names file. On failure, `why` has the cause. */
 bool key_parse(const char *string, uint64_t *key, struct text *why);

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "wire/number.h"
+#include "base/number.h"
 
 enum { WITH_ISID = 0x40, ISCSI_TEXT_AT = 4, ISCSI_NAME_MAX = 223, ISID_DIGITS = 12 };
 static const char isid_mark[] = ",i,0x";

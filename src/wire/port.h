@@ -2,7 +2,7 @@
 #ifndef TAPEPR_WIRE_PORT_H
 #define TAPEPR_WIRE_PORT_H
 
-#include "wire/text.h"
+#include "base/text.h"
 
 enum protocol {
     PROTOCOL_FCP = 0x0,

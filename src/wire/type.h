@@ -2,7 +2,7 @@
 #ifndef TAPEPR_WIRE_TYPE_H
 #define TAPEPR_WIRE_TYPE_H
 
-#include "wire/text.h"
+#include "base/text.h"
 
 enum pr_type {
     PR_NO_TYPE = 0,

@@ -1,7 +1,7 @@
 /* What people type: keys, ports, numbers and types; and the cleaning of text. The first byte chooses. */
+#include "base/number.h"
 #include "fuzz.h"
 #include "wire/key.h"
-#include "wire/number.h"
 #include "wire/type.h"
 
 static void key(const char *word)

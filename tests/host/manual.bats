@@ -71,7 +71,7 @@ tags() { sed -n "/^\.SH $1\$/,/^\.SH/{/^\.TP/{n;p}}" "$TOP/man/tapepr.8" | sed '
 
 @test "tapepr(8) has each exit status and environment variable" {
     same "$(tags 'EXIT STATUS' | grep -v errno | grep -oE '^[0-9]+' | sorted)" \
-        "$(grep -oP 'STATUS_\w+ = \K\d+' "$TOP/src/scsi/journal.h" | sorted)"
+        "$(grep -oP 'STATUS_\w+ = \K\d+' "$TOP/src/base/journal.h" | sorted)"
     same "$(tags ENVIRONMENT | tr -d , | sorted)" "$(grep -rhoP '[gs]etenv\("\K\w+' "$TOP/src" | sorted)"
 }
 

@@ -1,5 +1,6 @@
 #include "filter.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <pthread.h>
 #include <stdarg.h>
@@ -7,7 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 enum { HISTORY = 4096 };
@@ -15,9 +15,16 @@ static char history[HISTORY][33];
 static unsigned count;
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 
+/* The C library's, or that of a library which is preloaded after this one. */
+static int next_ioctl(int fd, unsigned long request, void *argument)
+{
+    int (*const next)(int, unsigned long, ...) = dlsym(RTLD_NEXT, "ioctl");
+    return next(fd, request, argument);
+}
+
 int filter_pass(const struct sent *sent)
 {
-    return (int)syscall(SYS_ioctl, sent->fd, SG_IO, sent->io);
+    return next_ioctl(sent->fd, SG_IO, sent->io);
 }
 
 int filter_status(const struct sent *sent, uint8_t status)
@@ -123,7 +130,7 @@ int ioctl(int fd, unsigned long request, ...)
     va_end(values);
     if ((request != SG_IO && request != SG_SCSI_RESET) ||
         strcmp(program_invocation_short_name, "tapepr") != 0)
-        return (int)syscall(SYS_ioctl, fd, request, argument);
+        return next_ioctl(fd, request, argument);
 
     char link[32], node[64] = "";
     snprintf(link, sizeof link, "/proc/self/fd/%d", fd);
@@ -133,5 +140,5 @@ int ioctl(int fd, unsigned long request, ...)
         return filter(fd, node, argument);
     snprintf(link, sizeof link, "reset-%x", *(const unsigned *)argument);
     write_log(node, link, NULL);
-    return (int)syscall(SYS_ioctl, fd, request, argument);
+    return next_ioctl(fd, request, argument);
 }

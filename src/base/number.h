@@ -1,8 +1,8 @@
 /* Numbers as people type and read them. A parser returns NULL, or the reason for refusing. */
-#ifndef TAPEPR_WIRE_NUMBER_H
-#define TAPEPR_WIRE_NUMBER_H
+#ifndef TAPEPR_BASE_NUMBER_H
+#define TAPEPR_BASE_NUMBER_H
 
-#include "wire/text.h"
+#include "base/text.h"
 
 /* Decimal, or hex after 0x. */
 const char *number_parse(const char *string, uint64_t *value);

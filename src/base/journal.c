@@ -1,4 +1,4 @@
-#include "scsi/journal.h"
+#include "base/journal.h"
 
 #include <scsi/sg_lib.h>
 #include <stdio.h>

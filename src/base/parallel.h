@@ -1,6 +1,6 @@
 /* Asking many devices at once, so that one that hangs holds up no other. */
-#ifndef TAPEPR_DRIVE_PARALLEL_H
-#define TAPEPR_DRIVE_PARALLEL_H
+#ifndef TAPEPR_BASE_PARALLEL_H
+#define TAPEPR_BASE_PARALLEL_H
 
 #include <stddef.h>
 

@@ -1,4 +1,4 @@
-#include "scsi/signals.h"
+#include "base/signals.h"
 
 #include <stdatomic.h>
 #include <string.h>

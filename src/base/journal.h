@@ -1,8 +1,8 @@
 /* What happened to one drive: notices as they come, and the failure that ended the work. */
-#ifndef TAPEPR_SCSI_JOURNAL_H
-#define TAPEPR_SCSI_JOURNAL_H
+#ifndef TAPEPR_BASE_JOURNAL_H
+#define TAPEPR_BASE_JOURNAL_H
 
-#include "wire/text.h"
+#include "base/text.h"
 
 /* The exit statuses, which are those of sg3_utils. Functions that return `int` return one of them. */
 enum status {

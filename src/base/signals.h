@@ -2,12 +2,12 @@
  * Until something is changed, a signal simply ends the program. From then on it is held back,
  * and the work looks for it at the points where stopping leaves nothing behind.
  */
-#ifndef TAPEPR_SCSI_SIGNALS_H
-#define TAPEPR_SCSI_SIGNALS_H
+#ifndef TAPEPR_BASE_SIGNALS_H
+#define TAPEPR_BASE_SIGNALS_H
 
 #include <signal.h>
 
-#include "scsi/journal.h"
+#include "base/journal.h"
 
 /* A closed pipe or a full file becomes a write error. Call it first. */
 void signals_init(void);

@@ -1,6 +1,6 @@
 /* Short strings that are passed by value, and the one way in which foreign bytes become text. */
-#ifndef TAPEPR_WIRE_TEXT_H
-#define TAPEPR_WIRE_TEXT_H
+#ifndef TAPEPR_BASE_TEXT_H
+#define TAPEPR_BASE_TEXT_H
 
 #include <stdarg.h>
 #include <stdbool.h>

@@ -43,7 +43,7 @@ int copy_plan_check_users(const struct copy_plan *plan)
         struct drive *drive = plan->ends[role].drive;
         const struct paths paths = is_tape(plan, role) ? drive_paths(drive) : (struct paths){0};
         for (size_t i = 0; i < paths.count; i++) {
-            const struct user *user = users_find(&drive->session->users, paths.list[i].address, NULL);
+            const struct user *user = usage_users(&drive->session->usage, &paths.list[i]).list;
             if (user)
                 return journal_fail(&drive->journal, STATUS_IN_USE,
                                     "the drive is in use on this host: %s (process %d) has it open",
@@ -310,7 +310,7 @@ int copy_plan(struct copy_plan *plan, const struct drives *drives, const struct 
     status = status ? status : copy_plan_check_users(plan);
     if (!status && !is_tape(plan, XCOPY_DEST)) {
         const struct paths paths = drive_paths(dest);
-        status = disk_claim(&plan->claim, &paths, &dest->session->users, &dest->journal);
+        status = disk_claim(&plan->claim, &paths, &dest->session->usage, &dest->journal);
     }
     status = status ? status : local_enter(&plan->reserved, true);
     follow_inner_manager(plan);

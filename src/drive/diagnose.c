@@ -49,7 +49,7 @@ static struct text recover_remedy(const struct drive *drive, const struct path *
 static void find_mine(struct drive *drive, const struct activity *activity)
 {
     const struct view *view = &drive->view;
-    const struct job *job = jobs_find(&drive->session->jobs, drive->path.address);
+    const struct job *job = usage_job(&drive->session->usage, &drive->path);
     const bool busy = activity_is_moving(activity) || session_path_in_use(drive->session, &drive->path, NULL);
     const struct text state = explain_state(drive), release = explain_command(drive, "release");
     if (view->registered == YES && view->path_key != drive->key)
@@ -194,13 +194,14 @@ static void find_reservation(struct drive *drive, uint64_t observe)
 
 static void find_local_users(struct drive *drive)
 {
-    const struct session *session = drive->session;
+    struct session *session = drive->session;
     const struct paths paths = drive_paths(drive);
     for (const struct path *path = paths.list; path < paths.list + paths.count; path++) {
-        const struct job *job = jobs_find(&session->jobs, path->address);
+        const struct job *job = usage_job(&session->usage, path);
         if (job_blocks(job))
             add(drive, "locked-locally", text_format("The drive is locked by %s.", job_text(job).s), none);
-        for (const struct user *user = NULL; (user = users_find(&session->users, path->address, user));)
+        const struct users users = usage_users(&session->usage, path);
+        for (const struct user *user = users.list; user && user < users.list + users.count; user++)
             add(drive, "open-locally",
                 text_format("%s (process %d) on this host has the drive open (%s).", user->process.name,
                             user->process.pid, path->node[0] ? path->node : path->sg),

@@ -48,10 +48,8 @@ static int lock_one(struct drive *drive, const void *context)
     const struct job job = lock_read_job(&drive->lock);
     if (status || !job_blocks(&job))
         return status;
-    return journal_fail(&drive->journal, STATUS_CONFLICT,
-                        "the drive is locked by %s\nWait for it to end, or end it: kill %s%d",
-                        job_text(&job).s, job.state == JOB_ORPHANED ? "-- -" : "",
-                        job.state == JOB_ORPHANED ? job.group : job.pid);
+    return journal_fail(&drive->journal, STATUS_CONFLICT, "the drive is locked by %s\n%s", job_text(&job).s,
+                        job_advice(&job).s);
 }
 
 /* Opening sends nothing, and a lack of permission is better told about the drive than about its lock. */
@@ -130,7 +128,7 @@ int local_clean_up(struct drive *drive)
     return STATUS_OK;
 }
 
-void local_adopt(const struct drive *drive, bool wants)
+void local_adopt(struct drive *drive, bool wants)
 {
     const bool held_here = drive->view.state == STATE_MINE || drive->view.state == STATE_OTHER_PATH;
     if ((wants || !held_here) && !change_is_dry(drive) && lock_read_job(&drive->lock).state == JOB_ABANDONED)
@@ -142,21 +140,17 @@ int local_start_job(struct drive *drive, bool owing)
     if (change_is_dry(drive) || lock_read_job(&drive->lock).state == JOB_AROUND_US)
         return STATUS_OK;
     struct job job = {
-        .pid = getpid(),
         .key = drive->key,
         .owes_release = owing && drive->view.state != STATE_MINE,
         .owes_unregister = owing && drive->view.state != STATE_MINE && drive->view.registered != YES,
     };
     text_copy(job.address, sizeof job.address, drive->path.address);
-    return lock_write_job(&drive->lock, &job, &drive->journal);
+    return lock_start_job(&drive->lock, &job, &drive->journal);
 }
 
 int local_note_command(struct drive *drive, const struct process *leader)
 {
-    struct job job = lock_read_job(&drive->lock);
-    job.group = leader->pid;
-    job.group_started = leader->started;
-    return job.pid == getpid() ? lock_write_job(&drive->lock, &job, &drive->journal) : STATUS_OK;
+    return lock_note_command(&drive->lock, leader, &drive->journal);
 }
 
 void local_keep(struct drive *drive)
@@ -171,11 +165,11 @@ void local_keep(struct drive *drive)
 bool local_is_kept(const struct drive *drive)
 {
     const struct job job = lock_read_job(&drive->lock);
-    return job.pid == getpid() && drive->debt.reservation && !job.owes_release;
+    return job.is_ours && drive->debt.reservation && !job.owes_release;
 }
 
-void local_end_job(const struct drive *drive)
+void local_end_job(struct drive *drive)
 {
-    if (lock_read_job(&drive->lock).pid == getpid())
+    if (lock_read_job(&drive->lock).is_ours)
         lock_erase_job(&drive->lock);
 }

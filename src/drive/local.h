@@ -16,7 +16,7 @@ void local_leave(const struct drives *drives);
 int local_clean_up(struct drive *drive);
 
 /* After a change: forgets what a killed `run` left, if that has gone or the user now `wants` it. */
-void local_adopt(const struct drive *drive, bool wants);
+void local_adopt(struct drive *drive, bool wants);
 
 /* Makes us the drive's job, unless we are inside one. With `owing`, notes what we are about to make. */
 int local_start_job(struct drive *drive, bool owing);
@@ -28,6 +28,6 @@ void local_keep(struct drive *drive);
 /* Has a command inside our job asked for that? */
 bool local_is_kept(const struct drive *drive);
 
-void local_end_job(const struct drive *drive);
+void local_end_job(struct drive *drive);
 
 #endif

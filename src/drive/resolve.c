@@ -6,7 +6,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "host/discover.h"
+#include "host/lookup.h"
 
 static int make_room(struct session *session, size_t count, struct drives *drives)
 {
@@ -31,54 +31,13 @@ static void take_unit(struct drive *drive, const struct paths *unit)
     drive->choose_path = unit->count > 1;
 }
 
-/* Returns how many units have the serial number. */
-static size_t find_serial(struct drive *drive, const char *serial, bool everything, struct text *candidates)
-{
-    const struct paths *all = session_paths(drive->session, everything, true);
-    size_t matches = 0;
-    for (size_t at = 0; at < all->count;) {
-        const struct paths unit = paths_of_unit(all, at);
-        const struct path *path = unit.list;
-        at += unit.count;
-        if (strcasecmp(path->identity.serial, serial) != 0)
-            continue;
-        take_unit(drive, &unit);
-        text_append(candidates, "\n%s: %s %s %s at %s", path_name(path), path_kind(path).s,
-                    path->identity.vendor, path->identity.product, path->address);
-        matches++;
-    }
-    return matches;
-}
-
-static void resolve_serial(struct drive *drive, const char *serial)
-{
-    struct text candidates = {""};
-    size_t matches = find_serial(drive, serial, false, &candidates);
-    if (matches == 0)
-        matches = find_serial(drive, serial, true, &candidates);
-    drive->found = matches == 1;
-    if (matches > 1)
-        journal_fail(&drive->journal, STATUS_NO_DEVICE,
-                     "%zu devices have this serial number; name one by its node:%s", matches, candidates.s);
-    else if (matches == 0 && access(serial, F_OK) == 0)
-        discover_node(serial, &drive->path, &drive->named_by_partition, &drive->journal);
-    else if (matches == 0)
-        journal_fail(
-            &drive->journal, STATUS_NO_DEVICE,
-            "no device has this serial number\nA drive is named by a node (/dev/nst0), by H:C:T:L or by "
-            "its serial number. `tapepr list` shows them.");
-}
-
 static void resolve_one(struct drive *drive, const char *name)
 {
-    struct stat info;
-    const bool is_node = stat(name, &info) == 0 ? S_ISCHR(info.st_mode) || S_ISBLK(info.st_mode) : false;
-    if (discover_is_address(name))
-        drive->found = !discover_address(name, &drive->path, &drive->journal);
-    else if (is_node || name[0] == '/' || name[0] == '.')
-        drive->found = !discover_node(name, &drive->path, &drive->named_by_partition, &drive->journal);
-    else
-        resolve_serial(drive, name);
+    struct match match;
+    drive->found = !lookup_drive(session_inventory(drive->session), name, &match, &drive->journal);
+    drive->path = match.path;
+    drive->choose_path = match.has_other_paths;
+    drive->named_by_partition = match.partition;
 }
 
 int resolve_operands(struct session *session, char *const operands[], size_t count, struct drives *drives)

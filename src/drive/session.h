@@ -2,21 +2,12 @@
 #ifndef TAPEPR_DRIVE_SESSION_H
 #define TAPEPR_DRIVE_SESSION_H
 
-#include "host/lock.h"
+#include "host/inventory.h"
 #include "host/names.h"
-#include "host/users.h"
-#include "scsi/device.h"
-
-enum { LIST_TIMEOUT = 5000 };
 
 enum persistence { PERSIST_AS_FOUND, PERSIST_ON, PERSIST_OFF };
 
 struct drive;
-
-struct inventory {
-    bool loaded, identified;
-    struct paths paths;
-};
 
 struct session {
     struct policy policy;
@@ -33,17 +24,17 @@ struct session {
 
     /* Set in a query or a wait: paths that are in local use are left alone. */
     bool careful;
-    struct users users;
-    struct jobs jobs;
-
-    struct inventory inventories[2]; /* tapes and changers; everything */
+    struct usage usage;
+    struct inventory inventory;
 };
 
 /* Takes a fresh look at who uses what on this host. */
 void session_scan_users(struct session *session);
 
 /* Is this path open or locked here, as of that look? If so `who` (may be NULL) says by whom. */
-bool session_path_in_use(const struct session *session, const struct path *path, struct text *who);
+bool session_path_in_use(struct session *session, const struct path *path, struct text *who);
+
+struct inventory *session_inventory(struct session *session);
 
 /* Sorted, and read once. `identify` asks the devices whose identity sysfs lacks. */
 const struct paths *session_paths(struct session *session, bool everything, bool identify);

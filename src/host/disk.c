@@ -24,7 +24,7 @@ static int claim_path(struct disk_claim *claim, const struct path *path, struct 
                         strerror(errno));
 }
 
-int disk_claim(struct disk_claim *claim, const struct paths *paths, const struct users *users,
+int disk_claim(struct disk_claim *claim, const struct paths *paths, struct usage *usage,
                struct journal *journal)
 {
     *claim = (struct disk_claim){.fds = calloc(paths->count, sizeof *claim->fds)};
@@ -33,11 +33,10 @@ int disk_claim(struct disk_claim *claim, const struct paths *paths, const struct
     int status = STATUS_OK;
     for (size_t i = 0; i < paths->count && !status; i++) {
         const struct path *path = &paths->list[i];
-        const struct user *user = users_find(users, path->address, NULL);
-        if (user)
-            status = journal_fail(journal, STATUS_IN_USE,
-                                  "the disk is in use on this host: %s (process %d) has it open",
-                                  user->process.name, user->process.pid);
+        const struct users users = usage_users(usage, path);
+        if (users.count > 0)
+            status = journal_fail(journal, STATUS_IN_USE, "the disk is in use on this host: %s has it open",
+                                  user_text(users.list).s);
         else if (path->node[0] && path->online)
             status = claim_path(claim, path, journal);
     }

@@ -3,7 +3,7 @@
 #define TAPEPR_HOST_DISK_H
 
 #include "base/journal.h"
-#include "host/users.h"
+#include "host/usage.h"
 
 struct disk_claim {
     int *fds;
@@ -11,7 +11,7 @@ struct disk_claim {
 };
 
 /* Fails if the disk is in use on any of its paths. Otherwise nothing can mount it until disk_unclaim. */
-int disk_claim(struct disk_claim *claim, const struct paths *paths, const struct users *users,
+int disk_claim(struct disk_claim *claim, const struct paths *paths, struct usage *usage,
                struct journal *journal);
 void disk_unclaim(struct disk_claim *claim);
 

@@ -132,6 +132,7 @@ static struct job read_job(int fd)
     job.owes_unregister = strtol(rest, &rest, 10);
     text_copy(job.address, sizeof job.address, text_trim(rest).s);
     job.state = judge(fd, &job);
+    job.is_ours = job.pid == getpid();
     return job;
 }
 
@@ -157,7 +158,24 @@ int lock_write_job(const struct lock *lock, const struct job *job, struct journa
                         strerror(errno));
 }
 
-void lock_erase_job(const struct lock *lock)
+int lock_start_job(struct lock *lock, const struct job *job, struct journal *journal)
+{
+    struct job ours = *job;
+    ours.pid = getpid();
+    ours.group = 0;
+    ours.group_started = 0;
+    return lock_write_job(lock, &ours, journal);
+}
+
+int lock_note_command(const struct lock *lock, const struct process *leader, struct journal *journal)
+{
+    struct job job = lock_read_job(lock);
+    job.group = leader->pid;
+    job.group_started = leader->started;
+    return job.is_ours ? lock_write_job(lock, &job, journal) : STATUS_OK;
+}
+
+void lock_erase_job(struct lock *lock)
 {
     if (lock->is_open && ftruncate(lock->fd, 0) == 0)
         set_byte(lock->fd, JOB_BYTE, F_UNLCK);
@@ -212,4 +230,11 @@ struct text job_text(const struct job *job)
     if (job->state == JOB_ORPHANED)
         return text_format("the command%s of a killed `tapepr run`, process group %d", command.s, job->group);
     return text_format("a tapepr job%s on this host, process %d", command.s, job->pid);
+}
+
+struct text job_advice(const struct job *job)
+{
+    if (job->state == JOB_ORPHANED)
+        return text_format("Wait for it to end, or end it: kill -- -%d", job->group);
+    return text_format("Wait for it to end, or end it: kill %d", job->pid);
 }

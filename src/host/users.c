@@ -65,6 +65,13 @@ static void list_kernel_threads(char *list, size_t size)
         close(fd);
 }
 
+static int compare(const void *a, const void *b)
+{
+    const struct user *x = a, *y = b;
+    const int order = strcmp(x->address, y->address);
+    return order ? order : x->process.pid - y->process.pid;
+}
+
 void users_scan(struct users *users)
 {
     users_free(users);
@@ -78,14 +85,22 @@ void users_scan(struct users *users)
         if (pid != self && !strstr(threads, text_format(" %d ", pid).s))
             scan_process(users, pid);
     closedir(proc);
+    if (users->count > 1)
+        qsort(users->list, users->count, sizeof *users->list, compare);
 }
 
-const struct user *users_find(const struct users *users, const char *address, const struct user *previous)
+struct users users_of(const struct users *users, const char *address)
 {
-    for (size_t i = previous ? (size_t)(previous - users->list) + 1 : 0; i < users->count; i++)
-        if (strcmp(users->list[i].address, address) == 0)
-            return &users->list[i];
-    return NULL;
+    struct users part = {0};
+    for (size_t i = 0; i < users->count; i++)
+        if (strcmp(users->list[i].address, address) == 0 && part.count++ == 0)
+            part.list = &users->list[i];
+    return part;
+}
+
+struct text user_text(const struct user *user)
+{
+    return text_format("%s (process %d)", user->process.name, user->process.pid);
 }
 
 void users_free(struct users *users)

@@ -18,8 +18,11 @@ struct users {
 /* Replaces the list. Other tapepr commands do not count: where they need a path, they lock it. */
 void users_scan(struct users *users);
 
-/* The first one on this path that comes after `previous` (NULL to begin with), or NULL. */
-const struct user *users_find(const struct users *users, const char *address, const struct user *previous);
+/* The part of the list that is on one path. */
+struct users users_of(const struct users *users, const char *address);
+
+/* "tar (process 12)". Use this for messages: a process that cannot be seen has neither name nor id. */
+struct text user_text(const struct user *user);
 
 void users_free(struct users *users);
 

@@ -1,0 +1,30 @@
+/*
+ * Who on this host uses a path: the processes that have it open, and the job that has it locked. Nothing is
+ * read until it is needed, and an answer then stands until usage_forget. Any thread may ask.
+ */
+#ifndef TAPEPR_HOST_USAGE_H
+#define TAPEPR_HOST_USAGE_H
+
+#include "host/lock.h"
+#include "host/users.h"
+
+/* Valid when it is all zeros. Its fields are for usage.c alone. */
+struct usage {
+    bool has_users, has_jobs;
+    struct users users;
+    struct jobs jobs;
+};
+
+/* Is this path open in a process, or locked by another's job? If so `who` (may be NULL) says by whom. */
+bool usage_find(struct usage *usage, const struct path *path, struct text *who);
+
+/* Each process that has the path open. The list is the usage's, and lasts until usage_forget. */
+struct users usage_users(struct usage *usage, const struct path *path);
+
+/* The job, in any state, that is noted for this path, or NULL. It lasts until usage_forget. */
+const struct job *usage_job(struct usage *usage, const struct path *path);
+
+/* Frees what was seen, so that the next question takes a fresh look. No other thread may be asking. */
+void usage_forget(struct usage *usage);
+
+#endif

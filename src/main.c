@@ -18,7 +18,9 @@ static void plug_closed_streams(void)
 int main(int argc, char **argv)
 {
     plug_closed_streams();
+#ifdef HAVE_MALLOPT
     mallopt(M_ARENA_MAX, 1); /* the threads only wait, and an arena each would cost time and memory */
+#endif
     signals_init();
     openlog(PACKAGE, LOG_PID, LOG_USER);
     const int status = invoke(argc, argv);

@@ -14,6 +14,15 @@ enum operands {
     OPERANDS_COPY,
 };
 
+/* The headings of --help, in their order. */
+enum command_group {
+    GROUP_LOOK,
+    GROUP_USE,
+    GROUP_LEND,
+    GROUP_RESCUE,
+    GROUP_COUNT,
+};
+
 struct command;
 
 /* The command line. */
@@ -43,7 +52,10 @@ struct command {
     enum operands operands;
     enum form form;
     uint64_t options, required;
-    const char *summary, *details;
+    enum command_group group;
+    const char *summary;
+    const char *details;  /* may be NULL */
+    const char *examples; /* whole command lines, each with its line end; may be NULL */
 };
 
 /* Ends with a row without a name. */

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <stdio.h>
+#include <string.h>
 
 static void print_options(uint64_t options)
 {
@@ -38,6 +39,16 @@ static void print_spellings(uint64_t options)
     }
 }
 
+static void print_examples(const char *lines)
+{
+    puts("\nExamples:");
+    while (*lines) {
+        const size_t length = strcspn(lines, "\n");
+        printf("  %.*s\n", (int)length, lines);
+        lines += length + strspn(lines + length, "\n");
+    }
+}
+
 static void print_command(const struct command *command)
 {
     static const char *const operands[] = {
@@ -58,17 +69,31 @@ static void print_command(const struct command *command)
     puts("\nOptions:");
     print_options(command->options | EVERY_COMMANDS_OPTIONS);
     print_spellings(command->options);
+    if (command->examples)
+        print_examples(command->examples);
 }
 
 static void print_program(void)
 {
-    puts("Usage: tapepr COMMAND [OPTION...] [DRIVE...]\n\nSCSI persistent reservations for tape "
-         "drives.\n\nCommands:");
-    for (const struct command *command = command_table; command->name; command++)
-        printf("  %-13s %s\n", command->name, command->summary);
+    static const char *const headings[GROUP_COUNT] = {
+        [GROUP_LOOK] = "Look at drives",
+        [GROUP_USE] = "Take a drive and give it back",
+        [GROUP_LEND] = "Lend a drive",
+        [GROUP_RESCUE] = "Free a stuck drive",
+    };
+    puts("Usage: tapepr COMMAND [OPTION...] [DRIVE...]\n\nSCSI persistent reservations for tape drives.");
+    for (enum command_group group = 0; group < GROUP_COUNT; group++) {
+        printf("\n%s:\n", headings[group]);
+        for (const struct command *command = command_table; command->name; command++)
+            if (command->group == group)
+                printf("  %-13s %s\n", command->name, command->summary);
+    }
     puts("\nOptions of every command (`tapepr COMMAND --help` has the rest):");
     print_options(EVERY_COMMANDS_OPTIONS);
     print_spellings(0);
+    print_examples("tapepr list\n"
+                   "tapepr run /dev/nst0 --wait 1h -- tar -c -C /home .\n"
+                   "tapepr diagnose /dev/nst0\n");
 }
 
 void help_print(const struct command *command)

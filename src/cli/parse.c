@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/nearest.h"
+
 enum { OPERAND = 1, FIRST_LONG = 256 };
 
 int parse_refuse(const struct arguments *arguments, struct journal *journal, const char *cause)
@@ -14,19 +16,74 @@ int parse_refuse(const struct arguments *arguments, struct journal *journal, con
                         text_clean(cause, strlen(cause)).s, command ? command->name : "", command ? " " : "");
 }
 
+static const struct command *find_command(const char *word)
+{
+    for (const struct command *command = command_table; command->name; command++)
+        if (strcmp(command->name, word) == 0)
+            return command;
+    return NULL;
+}
+
+static struct text explain_unknown_command(const char *word)
+{
+    struct nearest nearest = {.typed = word, .prefix = ""};
+    for (const struct command *command = command_table; command->name; command++)
+        nearest_consider(&nearest, command->name);
+    nearest_consider(&nearest, "help");
+
+    struct text cause = text_format("unknown command '%s'", word);
+    if (nearest.names.s[0])
+        text_append(&cause, "; did you mean %s?", nearest.names.s);
+    return cause;
+}
+
+static struct text nearest_options(const char *word, uint64_t options)
+{
+    const char *name = word + strspn(word, "-");
+    const struct text typed = text_format("%.*s", (int)strcspn(name, "="), name);
+    struct nearest nearest = {.typed = typed.s, .prefix = "--"};
+    for (enum option_id id = 0; id < OPTION_COUNT; id++)
+        if (options >> id & 1)
+            nearest_consider(&nearest, option_table[id].name);
+    return nearest.names;
+}
+
+/* To follow a complaint about the option in `word`. Empty if no option is near it. */
+static struct text suggest_option(const char *word, const struct command *command)
+{
+    /* One letter says too little. More behind one hyphen may be a long option that lacks the other. */
+    if (strlen(word) <= 2)
+        return (struct text){""};
+    const uint64_t usable = command ? command->options | EVERY_COMMANDS_OPTIONS : UINT64_MAX;
+    const struct text own = nearest_options(word, usable);
+    if (own.s[0])
+        return text_format("; did you mean %s?", own.s);
+    const struct text foreign = nearest_options(word, ~usable);
+    if (command && foreign.s[0])
+        return text_format("; did you mean %s, which %s does not take?", foreign.s, command->name);
+    return (struct text){""};
+}
+
+/* Options may stand before the command, so it may be among the words that have not been read yet. */
+static const struct command *foresee_command(const struct arguments *arguments, char *const *unread)
+{
+    const struct command *command = arguments->command;
+    for (; !command && *unread; unread++)
+        command = find_command(*unread);
+    return command;
+}
+
 static void take_operand(char *word, struct arguments *arguments, struct journal *journal)
 {
     if (arguments->command) {
         arguments->operands[arguments->operand_count++] = word;
         return;
     }
-    for (const struct command *command = command_table; command->name; command++)
-        if (strcmp(command->name, word) == 0)
-            arguments->command = command;
+    arguments->command = find_command(word);
     if (strcmp(word, "help") == 0)
         arguments->given |= WITH(HELP);
     else if (!arguments->command)
-        parse_refuse(arguments, journal, text_format("unknown command '%s'", word).s);
+        parse_refuse(arguments, journal, explain_unknown_command(word).s);
 }
 
 static void take_option(enum option_id id, const char *word, struct arguments *arguments,
@@ -65,20 +122,24 @@ static enum option_id find_option(int code)
     return OPTION_COUNT;
 }
 
-static void take(int code, const char *word, struct arguments *arguments, struct journal *journal)
+/* getopt made `code` of the first of `words`. */
+static void take(int code, char *const *words, struct arguments *arguments, struct journal *journal)
 {
+    const char *word = words[0];
     const bool is_long = strncmp(word, "--", 2) == 0, failed = code == '?' || code == ':';
     const enum option_id id = find_option(failed ? optopt : code);
     const struct text typed = is_long ? text_format("%.*s", (int)strcspn(word, "="), word)
                                       : text_format("-%c", failed ? optopt : code);
     /* getopt takes abbreviations, which a later release's new option could break. */
-    if (id == OPTION_COUNT || (is_long && strcmp(typed.s + 2, option_table[id].name) != 0))
-        parse_refuse(arguments, journal, text_format("unknown option '%s'", typed.s).s);
-    else if (failed)
+    if (id == OPTION_COUNT || (is_long && strcmp(typed.s + 2, option_table[id].name) != 0)) {
+        const struct text suggestion = suggest_option(word, foresee_command(arguments, words));
+        parse_refuse(arguments, journal, text_format("unknown option '%s'%s", typed.s, suggestion.s).s);
+    } else if (failed) {
         parse_refuse(arguments, journal,
                      text_format("%s %s value", typed.s, code == ':' ? "needs a" : "takes no").s);
-    else
+    } else {
         take_option(id, option_table[id].kind ? optarg : NULL, arguments, journal);
+    }
 }
 
 int parse_arguments(int argc, char **argv, struct arguments *arguments, struct journal *journal)
@@ -94,7 +155,7 @@ int parse_arguments(int argc, char **argv, struct arguments *arguments, struct j
         if (code == OPERAND)
             take_operand(optarg, arguments, journal);
         else
-            take(code, argv[at], arguments, journal);
+            take(code, argv + at, arguments, journal);
     }
     if (arguments->command && arguments->command->operands == OPERANDS_AND_COMMAND)
         arguments->user_command = argv + optind;
@@ -126,6 +187,16 @@ static const char *check_operands(struct arguments *arguments)
     return kind == OPERANDS_COPY && count != 2 ? "needs a source and a destination" : NULL;
 }
 
+/* One command's option may be the start of another's: `release --keep`. */
+static struct text explain_misplaced_option(const char *name, const struct command *command)
+{
+    struct text cause = text_format("--%s means nothing to %s", name, command->name);
+    const struct text nearest = nearest_options(name, command->options);
+    if (nearest.s[0])
+        text_append(&cause, "; did you mean %s?", nearest.s);
+    return cause;
+}
+
 static struct text check_options(const struct arguments *arguments)
 {
     const struct command *command = arguments->command;
@@ -133,7 +204,7 @@ static struct text check_options(const struct arguments *arguments)
     for (enum option_id id = 0; id < OPTION_COUNT; id++) {
         const uint64_t bit = UINT64_C(1) << id;
         if (given & bit & ~(command->options | EVERY_COMMANDS_OPTIONS))
-            return text_format("--%s means nothing to %s", option_table[id].name, command->name);
+            return explain_misplaced_option(option_table[id].name, command);
         if (~given & bit & command->required)
             return text_format("%s needs --%s %s", command->name, option_table[id].name,
                                option_table[id].value_name);

@@ -11,7 +11,7 @@ setup_file() {
     mandoc -Tascii -Owidth=999 "$TOP/man/tapepr.8" | sed $'s/.\b//g' >"$BATS_FILE_TMPDIR/page"
 }
 
-commands() { "$TAPEPR" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z-]*\) .*/\1/p'; }
+commands() { "$TAPEPR" --help | sed -n '/^Options/q; s/^  \([a-z-]*\) .*/\1/p'; }
 
 # options [COMMAND]: a line for each, such as "-t, --type TYPE".
 options() { "$TAPEPR" "$@" --help | sed -nE 's/^ +((-., )?--[a-z-]+( [A-Z]+\b)?) .*/\1/p'; }
@@ -34,7 +34,7 @@ tags() { sed -n "/^\.SH $1\$/,/^\.SH/{/^\.TP/{n;p}}" "$TOP/man/tapepr.8" | sed '
 }
 
 @test "--help has every row of the command and option tables" {
-    same "$(commands | sorted)" "$(sed -nE 's/^ *\{"([a-z-]+)", handle_.*/\1/p' "$TOP/src/cli/commands.c" | sorted)"
+    same "$(commands | sorted)" "$(sed -nE 's/^ *\.name = "([a-z-]+)",$/\1/p' "$TOP/src/cli/commands.c" | sorted)"
     same "$(for command in $(commands); do options "$command"; done | long_names)" \
         "$(sed -nE 's/^ *\[OPT_[A-Z_]+\] = (\{|FLAG\()"([a-z-]+)".*/--\2/p' "$TOP/src/cli/options.c" | sorted)"
 }

@@ -50,6 +50,66 @@ key_is() { prints 0 "$TAPEPR" id --key "$1" && same "$output" "$2"; }
     refuses "not with --keep-registration" release $NOWHERE --keep-registration --persist
 }
 
+suggests() { refuses "; did you mean $1?" "${@:2}"; }
+suggests_nothing() { refuses unknown "$@" && never_says "did you mean"; }
+
+@test "a mistyped or abbreviated command is refused, with the nearest" {
+    suggests reserve resreve $NOWHERE
+    suggests release relase $NOWHERE
+    suggests diagnose diagnosis $NOWHERE
+    suggests list LIST
+    suggests list lsit
+    suggests help hlep
+    suggests capabilities cap $NOWHERE
+    suggests unregister unregster $NOWHERE
+    suggests "register or reserve or release or recover or replace-lost" re $NOWHERE
+}
+
+@test "a mistyped or abbreviated option is refused, with the nearest of that command" {
+    suggests --wait reserve $NOWHERE --wiat=5
+    suggests --dry-run reserve $NOWHERE --dry
+    suggests --dry-run reserve $NOWHERE --dry_run
+    suggests --dry-run reserve $NOWHERE -dry-run
+    suggests "--verbose or --version" list --ver
+    suggests --keep recover $NOWHERE --kee
+    suggests --keep-registration release $NOWHERE --kee
+    suggests --keep-registration --kee release $NOWHERE
+    suggests --keep-registration release $NOWHERE --keep
+    suggests "--type, which status does not take" status $NOWHERE --typ 3
+    suggests --version --verison
+}
+
+@test "nothing is suggested when nothing is near" {
+    for word in frobnicate $NOWHERE nst0 in "" "$(printf 'reserve%.0s' {1..500})"; do suggests_nothing "$word"; done
+    for word in --frobnicate -Z -d -jZ --=1 --- --no-wait; do suggests_nothing reserve $NOWHERE "$word"; done
+}
+
+@test "--help puts each command under a heading" {
+    under() { "$TAPEPR" --help | sed -n "/^$1:/,/^\$/s/^  \([a-z-]*\) .*/\1/p" | xargs; }
+    same "$(under "Look at drives")" "list status capabilities id"
+    same "$(under "Take a drive and give it back")" "register unregister reserve release run"
+    same "$(under "Lend a drive")" "move copy"
+    same "$(under "Free a stuck drive")" "diagnose recover preempt clear replace-lost"
+}
+
+@test "every example in the help is taken, as far as the missing drive" {
+    local count=0 command example words
+    for command in "" $("$TAPEPR" --help | sed -n '/^Options/q; s/^  \([a-z-]*\) .*/\1/p'); do
+        while read -r example; do
+            [[ $example == "$command"* ]] || fail "the help of $command shows: $example"
+            # One that names no drive could reach this machine's own, so it is only parsed.
+            eval "words=(${example//\/dev\///nonexistent/})"
+            if [[ $example == */dev/* ]]; then
+                exits 15 "$TAPEPR" "${words[@]}"
+            else
+                exits 0 "$TAPEPR" --help "${words[@]}"
+            fi
+            count=$((count + 1))
+        done < <("$TAPEPR" ${command:+"$command"} --help | sed -n '/^Examples:/,/^$/s/^  tapepr //p')
+    done
+    ((count > 12))
+}
+
 @test "values out of range, or of the wrong kind" {
     refuses exclusive-access-all-registrants reserve $NOWHERE --type 4
     refuses legacy-other status $NOWHERE --expect busy

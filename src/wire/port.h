@@ -24,10 +24,19 @@ struct port {
 };
 
 /*
- * Every spelling but a name from the names file; a bare address belongs to `transport`.
- * Returns NULL, or the reason for refusing.
+ * Every spelling but a name from the names file. A bare address belongs to `transport`, and so does naa.WWPN
+ * where that is Fibre Channel or SAS. Returns NULL, or the reason for refusing.
  */
 const char *port_parse(const char *string, enum protocol transport, struct port *port);
+
+/* The word starts as a port does and as no key can: fcp, sas, iqn. pn-0x and so on. It may yet be wrong. */
+bool port_is_prefixed(const char *word);
+
+/*
+ * naa. and 16 hex digits is an iSCSI name, and also how targetcli spells a WWPN or SAS address. True, with
+ * that address, if `name` is such a name and `transport` has such addresses.
+ */
+bool port_naa_as_address(const struct port *name, enum protocol transport, struct port *address);
 
 /* False for bytes that are no TransportID; the port is then not known. */
 bool port_decode(const uint8_t *bytes, size_t length, struct port *port);
@@ -39,6 +48,29 @@ enum protocol port_protocol(const struct port *port);
 
 /* An iSCSI name without an ISID, which stands for every login of that initiator. */
 bool port_is_bare(const struct port *port);
+
+/* An iSCSI port without its ISID; any other port as it is. */
+struct port port_bare(const struct port *port);
+
+/* The WWPN or SAS address; 0 on other transports. */
+uint64_t port_wwpn(const struct port *port);
+
+/* An address of all zeros, which a bridge reports for every initiator behind it. */
+bool port_is_hidden(const struct port *port);
+
+/*
+ * iSCSI-SCST prints an ISID's bytes in reverse and drops leading zeros: 00023d000001 becomes 100003d0200.
+ * It compares ports as strings, so a port that we send to it must be spelt in that way too.
+ */
+
+/* Fewer than 12 digits, which only that spelling has. */
+bool port_has_short_isid(const struct port *port);
+
+/* That spelling of the port. One with no ISID, or with a short one, is returned as it is. */
+struct port port_with_reversed_isid(const struct port *port);
+
+/* `listed` is that spelling of `real`. False where both spellings are alike, since that shows nothing. */
+bool port_has_reversed_isid(const struct port *listed, const struct port *real);
 
 enum likeness {
     PORT_DIFFERENT,

@@ -24,6 +24,8 @@ static void port(const char *word)
     struct port parsed;
     if (!port_parse(word, PROTOCOL_SAS, &parsed))
         check_port(&parsed);
+    /* --holder takes either, and must never have to guess. */
+    assert(!port_is_prefixed(word) || !key_parse(word, &(uint64_t){0}, &(struct text){""}));
 }
 
 static void numbers(const char *word)

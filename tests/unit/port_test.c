@@ -134,6 +134,114 @@ TEST(a_bare_address_takes_the_transport_of_the_drive)
     assert_contains(port_parse("500605b00a1b2c3d", PROTOCOL_NONE, &port), "put fcp, or sas,");
 }
 
+TEST(a_wwpn_as_switches_targetcli_and_systool_print_it)
+{
+    static const char *const words[] = {
+        "21-00-00-24-FF-3D-C5-A7", "2100-0024-ff3d-c5a7",  "21 00 00 24 ff 3d c5 a7", "2100 0024 ff3d c5a7",
+        "pn-0x21000024ff3dc5a7",   "naa.21000024ff3dc5a7", " NAA.21000024FF3DC5A7\n"};
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        struct port port = parsed(words[i], PROTOCOL_FCP);
+        assert_bytes(port.id, port.length, FCP_HEX);
+        port = parsed(words[i], PROTOCOL_SAS);
+        assert_bytes(port.id, port.length, "06 00*3 21 00 00 24 ff 3d c5 a7 00*12");
+    }
+    assert_spelling("fcp,21-00-00-24-ff-3d-c5-a7", FCP_HEX);
+    assert_spelling("sas,50 06 05 b0 0a 1b 2c 3d", SAS_HEX);
+    assert_spelling("PN-0x21000024ff3dc5a7", FCP_HEX);
+
+    assert_refused("pn-0x21000024ff3dc5a", "16 hex digits");
+    assert_refused("naa.21000024ff3dc5a", "16 hex digits");
+    assert_refused("fcp,21-00:00-24-ff-3d-c5-a7", "16 hex digits");
+    assert_refused("21-00-00-24-ff-3d-c5", "none of");
+    assert_refused("21 00 00 24 ff 3d c5", "no TransportID");
+    assert_contains(port_parse("21 00 00 24 ff 3d c5 a7", PROTOCOL_ISCSI, &(struct port){0}),
+                    "put fcp, or sas,");
+}
+
+TEST(what_is_no_wwpn_keeps_its_meaning_on_fibre_channel)
+{
+    struct port port = parsed("naa.21000024ff3dc5a7", PROTOCOL_ISCSI);
+    assert_bytes(port.id, port.length, "05 00 00 18 'naa.21000024ff3dc5a7' 00*4");
+    port = parsed("naa.21000024ff3dc5a7,i,0x400001370000", PROTOCOL_FCP);
+    assert_int_equal(port_protocol(&port), PROTOCOL_ISCSI);
+    port = parsed("naa.62004567ba64678d0123456789abcdef", PROTOCOL_FCP);
+    assert_int_equal(port_protocol(&port), PROTOCOL_ISCSI);
+    port = parsed("01 00 01 02 00 00 03 04", PROTOCOL_FCP);
+    assert_bytes(port.id, port.length, SPI_HEX);
+}
+
+TEST(a_prefix_tells_a_port_from_a_key)
+{
+    static const char *const ports[] = {FCP_TEXT, " SAS,1", "srp,",  "sbp,1", "spi,1,2",
+                                        "sop,1",  IQN_TEXT, "eui.1", "naa.1", "pn-0x1"};
+    for (size_t i = 0; i < COUNT_OF(ports); i++)
+        assert_true(port_is_prefixed(ports[i]));
+    static const char *const others[] = {"",      "21000024ff3dc5a7", "0x1f", "text:fcp,1", "fcp", "sas1",
+                                         "pn-01", "6,0,0,0"};
+    for (size_t i = 0; i < COUNT_OF(others); i++)
+        assert_false(port_is_prefixed(others[i]));
+}
+
+TEST(a_bridge_hides_the_initiator)
+{
+    static const struct {
+        const char *bytes;
+        bool hidden;
+    } ports[] = {{"00*24", true},          {"06 00*23", true}, {"04 00*23", true},
+                 {"00*15 01 00*8", false}, {SAS_HEX, false},   {"01 00*23", false},
+                 {"0a 00*23", false},      {IQN_HEX, false},   {"", false}};
+    for (size_t i = 0; i < COUNT_OF(ports); i++) {
+        const struct port port = port_from(ports[i].bytes);
+        assert_int_equal(port_is_hidden(&port), ports[i].hidden);
+    }
+}
+
+/* From iSCSI-SCST's READ FULL STATUS, for the login with ISID 00023d000001. */
+#define SCST_HEX "45 00 00 28 'iqn.2026-01.example:a,i,0x100003d0200' 00*3"
+
+TEST(scst_reverses_the_isid_and_drops_its_leading_zeros)
+{
+    const struct port listed = decoded(SCST_HEX),
+                      real = parsed("iqn.2026-01.example:a,i,0x00023d000001", PROTOCOL_NONE);
+    assert_string_equal(port_text(&listed).s, "iqn.2026-01.example:a,i,0x100003d0200");
+    assert_spelling(port_text(&listed).s, SCST_HEX);
+    assert_true(port_has_short_isid(&listed));
+    assert_false(port_has_short_isid(&real));
+    assert_true(port_has_reversed_isid(&listed, &real));
+    assert_false(port_has_reversed_isid(&real, &listed));
+
+    struct port spelt = port_with_reversed_isid(&real);
+    assert_bytes(spelt.id, spelt.length, SCST_HEX);
+    spelt = port_with_reversed_isid(&listed);
+    assert_bytes(spelt.id, spelt.length, SCST_HEX);
+    spelt = port_bare(&listed);
+    assert_bytes(spelt.id, spelt.length, "05 00 00 18 'iqn.2026-01.example:a' 00*3");
+}
+
+TEST(a_reversed_isid_is_that_of_one_login)
+{
+    static const struct {
+        const char *listed, *real;
+        bool reversed;
+    } pairs[] = {
+        {"iqn.a,i,0x1a00003d0200", "iqn.a,i,0x00023d00001a", true},
+        {"iqn.a,i,0x37010040", "iqn.a,i,0x400001370000", true},
+        {"iqn.a,i,0x200003d0200", "iqn.a,i,0x00023d000001", false},
+        {"iqn.b,i,0x100003d0200", "iqn.a,i,0x00023d000001", false},
+        {"iqn.a,i,0x100003d0200", "iqn.a", false},
+        {"iqn.a,i,0x800001010080", "iqn.a,i,0x800001010080", false},
+        {FCP_TEXT, FCP_TEXT, false},
+    };
+    for (size_t i = 0; i < COUNT_OF(pairs); i++) {
+        const struct port listed = parsed(pairs[i].listed, PROTOCOL_NONE),
+                          real = parsed(pairs[i].real, PROTOCOL_NONE);
+        assert_int_equal(port_has_reversed_isid(&listed, &real), pairs[i].reversed);
+    }
+    const struct port fcp = port_from(FCP_HEX), bare = port_bare(&fcp), spelt = port_with_reversed_isid(&fcp);
+    assert_bytes(bare.id, bare.length, FCP_HEX);
+    assert_bytes(spelt.id, spelt.length, FCP_HEX);
+}
+
 TEST(iscsi_names)
 {
     assert_spelling("IQN.2001-04.com.Example:H1,I,0X00023D000001", LOGIN_HEX);
@@ -160,7 +268,7 @@ TEST(wrong_iscsi_names)
     assert_refused("iqn.a b", "only letters");
     assert_refused("iqn.a;reboot", "only letters");
     static const char *const ends[] = {
-        ",",        ",i,0x", ",i,0x23d000001", ",i,0x00023d0000011", ",i,0x00023d00000g", ",i,00023d000001",
+        ",",        ",i,0x", ",i,0x0023d000001", ",i,0x00023d0000011", ",i,0x00023d00000g", ",i,00023d000001",
         ",t,0x0001"};
     for (size_t i = 0; i < COUNT_OF(ends); i++)
         assert_refused(text_format(IQN_TEXT "%s", ends[i]).s, "ISID");
@@ -189,11 +297,11 @@ TEST(wrong_raw_bytes)
 /* Each would hand the drive to a port that nobody has, such as fcp,0000000000000000. */
 TEST(no_typed_byte_is_dropped)
 {
-    assert_refused("20 00 00 24 ff 3d c5 a7", "no TransportID");
+    assert_refused("00 00 00 00 21 00 00 24", "no TransportID");
     assert_refused("21,00,00,24,ff,3d,c5,a7", "no TransportID");
-    assert_refused("50 06 05 b0 0a 1b 2c 3d", "no TransportID");
-    assert_refused("52 4a 93 7d f3 5f 12 00", "no TransportID");
-    assert_refused("55 00 00 24 ff 3d c5 a7", "no TransportID");
+    assert_refused("50,06,05,b0,0a,1b,2c,3d", "no TransportID");
+    assert_refused("52,4a,93,7d,f3,5f,12,00", "no TransportID");
+    assert_refused("55,00,00,24,ff,3d,c5,a7", "no TransportID");
     assert_refused("0,0,0,0,21,0,0,24,ff,3d,c5,a7", "no TransportID");
     assert_refused("6,0,0,0,0,0,0,0,50,6,5,b0,a,1b,2c,3d", "no TransportID");
     assert_refused("5,0,0,14,69,71,6e,2e,61,0,62", "no TransportID");
@@ -341,9 +449,13 @@ TEST(random_names_and_spi_addresses_are_printed_as_typed)
 RUN_TESTS(cmocka_unit_test(every_transport_both_ways),
           cmocka_unit_test(digits_bare_after_0x_or_split_by_colons), cmocka_unit_test(wrong_addresses),
           cmocka_unit_test(a_bare_address_takes_the_transport_of_the_drive), cmocka_unit_test(iscsi_names),
-          cmocka_unit_test(iscsi_padding), cmocka_unit_test(wrong_iscsi_names),
-          cmocka_unit_test(raw_bytes_as_sg_persist_takes_them), cmocka_unit_test(wrong_raw_bytes),
-          cmocka_unit_test(no_typed_byte_is_dropped),
+          cmocka_unit_test(a_wwpn_as_switches_targetcli_and_systool_print_it),
+          cmocka_unit_test(what_is_no_wwpn_keeps_its_meaning_on_fibre_channel),
+          cmocka_unit_test(a_prefix_tells_a_port_from_a_key), cmocka_unit_test(a_bridge_hides_the_initiator),
+          cmocka_unit_test(scst_reverses_the_isid_and_drops_its_leading_zeros),
+          cmocka_unit_test(a_reversed_isid_is_that_of_one_login), cmocka_unit_test(iscsi_padding),
+          cmocka_unit_test(wrong_iscsi_names), cmocka_unit_test(raw_bytes_as_sg_persist_takes_them),
+          cmocka_unit_test(wrong_raw_bytes), cmocka_unit_test(no_typed_byte_is_dropped),
           cmocka_unit_test(reserved_bytes_from_a_drive_do_not_make_another_port),
           cmocka_unit_test(odd_iscsi_transport_ids),
           cmocka_unit_test(a_cut_transport_id_is_never_another_port),

@@ -63,10 +63,26 @@ static void normalise(char *text, size_t length)
     }
 }
 
+/* A word ends at the next blank, but for a WWPN whose bytes are split by spaces after its prefix. */
+static size_t word_length(const char *word)
+{
+    enum { SPACED_PORT = sizeof "fcp,21 00 00 24 ff 00 00 02" - 1 };
+    const size_t length = strcspn(word, blanks);
+    if (length != strlen("fcp,21") || strnlen(word, SPACED_PORT) < SPACED_PORT)
+        return length;
+    struct port port;
+    const size_t tail = strcspn(word + SPACED_PORT, blanks);
+    const bool ends_there = tail == 0 || word[SPACED_PORT] == '#';
+    if (ends_there && !port_parse(text_format("%.*s", SPACED_PORT, word).s, PROTOCOL_NONE, &port) &&
+        port_wwpn(&port))
+        return SPACED_PORT + tail;
+    return length;
+}
+
 /* NULL at the end of the line or at a comment. Only in a text key is # a character. */
 static char *next_word(char **rest)
 {
-    char *word = *rest + strspn(*rest, blanks), *end = word + strcspn(word, blanks);
+    char *word = *rest + strspn(*rest, blanks), *end = word + word_length(word);
     char *comment = text_after(word, "text:") ? NULL : memchr(word, '#', (size_t)(end - word));
     *rest = comment ? comment : *end ? end + 1 : end;
     *(comment ? comment : end) = '\0';
@@ -105,8 +121,15 @@ static bool is_key(const char *word)
 
 static bool is_port(const char *word)
 {
-    return strchr(word, ',') || text_after(word, "iqn.") || text_after(word, "eui.") ||
-           text_after(word, "naa.");
+    return strchr(word, ',') || port_is_prefixed(word);
+}
+
+/* The format has always let a name start with pn-, so only as a value is pn-0x a port. */
+static bool is_name(const char *word)
+{
+    if (is_key(word) || strchr(word, ',') || (port_is_prefixed(word) && !text_after(word, "pn-")))
+        return false;
+    return strlen(word) <= NAME_LIMIT && strcmp(text_clean(word, strlen(word)).s, word) == 0;
 }
 
 static bool parse_value(const char *word, uint64_t *key, struct port *port, struct text *why)
@@ -127,8 +150,7 @@ static bool parse_line(struct names *names, char *rest, uint32_t line, struct te
     const char *name = next_word(&rest);
     if (!name)
         return true;
-    if (is_key(name) || is_port(name) || strlen(name) > NAME_LIMIT ||
-        strcmp(text_clean(name, strlen(name)).s, name) != 0) {
+    if (!is_name(name)) {
         *why = text_format("'%.80s': a line starts with a name: printable UTF-8, and neither key nor port",
                            name);
         return false;

@@ -67,30 +67,67 @@ static bool find_line(const struct names *names, const char *name, struct span *
     return line->begin || check_not_skipped(names, name, why);
 }
 
-/* The line's one key, or its one port on this transport. */
-static const struct name_entry *only_value(struct span line, bool ports, enum protocol transport,
-                                           struct text *why)
+/* The line's one key. */
+static bool only_key(struct span line, uint64_t *key, struct text *why)
 {
-    const struct name_entry *found = NULL;
+    uint64_t found = 0;
     bool several = false;
     struct text all = {""};
     for (const struct name_entry *entry = line.begin; entry < line.end; entry++) {
-        if (ports ? !entry->port || (transport != PROTOCOL_NONE && port_protocol(entry->port) != transport)
-                  : !entry->key)
+        if (!entry->key)
             continue;
-        several |= found && !same_value(found, entry);
-        found = entry;
-        text_append(&all, " %s", ports ? port_text(entry->port).s : key_text(entry->key).s);
+        several |= found && found != entry->key;
+        found = entry->key;
+        text_append(&all, " %s", key_text(found).s);
     }
     if (several)
-        *why = text_format("the names file has several %s for it; give one of:%s", ports ? "ports" : "keys",
-                           all.s);
-    else if (!found && ports)
-        *why = text_format("the names file has no port for it on the drive's transport");
+        *why = text_format("the names file has several keys for it; give one of:%s", all.s);
     else if (!found)
         *why = text_format("the names file has no key for it; for its default key, write host:%s",
                            line.begin->name);
-    return several ? NULL : found;
+    else
+        *key = found;
+    return found && !several;
+}
+
+/*
+ * An entry naa.WWPN is an iSCSI name as written, and can also be read as an address on Fibre Channel or SAS.
+ * What is written comes first, so that `fcp,A naa.B` stands for A alone on Fibre Channel.
+ */
+enum reading { AS_WRITTEN, NAA_AS_ADDRESS };
+
+static bool entry_port(const struct name_entry *entry, enum reading reading, enum protocol transport,
+                       struct port *port)
+{
+    if (!entry->port)
+        return false;
+    if (reading == NAA_AS_ADDRESS)
+        return port_naa_as_address(entry->port, transport, port);
+    *port = *entry->port;
+    return transport == PROTOCOL_NONE || port_protocol(port) == transport;
+}
+
+/* The line's one port on this transport. */
+static bool only_port(struct span line, enum protocol transport, struct port *found, struct text *why)
+{
+    *found = (struct port){0};
+    bool several = false;
+    struct text all = {""};
+    for (enum reading reading = AS_WRITTEN; reading <= NAA_AS_ADDRESS && !found->length; reading++) {
+        for (const struct name_entry *entry = line.begin; entry < line.end; entry++) {
+            struct port port;
+            if (!entry_port(entry, reading, transport, &port))
+                continue;
+            several |= found->length && port_compare(found, &port) != PORT_SAME;
+            *found = port;
+            text_append(&all, " %s", port_text(&port).s);
+        }
+    }
+    if (several)
+        *why = text_format("the names file has several ports for it; give one of:%s", all.s);
+    else if (!found->length)
+        *why = text_format("the names file has no port for it on the drive's transport");
+    return found->length && !several;
 }
 
 bool naming_parse_key(const struct names *names, const char *operand, uint64_t *key, struct text *why)
@@ -101,14 +138,16 @@ bool naming_parse_key(const struct names *names, const char *operand, uint64_t *
     const bool literal = key_parse(operand, key, why);
     if (!line.begin)
         return literal;
-    const struct name_entry *entry = only_value(line, false, PROTOCOL_NONE, why);
-    if (literal)
-        *why = text_format("it is ambiguous: both hex digits and a name in %s; write %s for the number%s%s",
-                           names->file, key_text(*key).s, entry ? ", or for that host " : "",
-                           entry ? key_text(entry->key).s : "");
-    else if (entry)
-        *key = entry->key;
-    return entry && !literal;
+    if (!literal)
+        return only_key(line, key, why);
+
+    uint64_t listed;
+    const bool has_key = only_key(line, &listed, why);
+    *why = text_format("it is ambiguous: both hex digits and a name in %s; write %s for the number",
+                       names->file, key_text(*key).s);
+    if (has_key)
+        text_append(why, ", or for that host %s", key_text(listed).s);
+    return false;
 }
 
 bool naming_parse_port(const struct names *names, const char *operand, enum protocol transport,
@@ -122,12 +161,11 @@ bool naming_parse_port(const struct names *names, const char *operand, enum prot
         *why = text_format("%s", cause);
     if (!line.begin)
         return !cause;
-    const struct name_entry *entry = only_value(line, true, transport, why);
-    if (!cause)
-        *why = text_format("it is ambiguous: both an address and a name in %s", names->file);
-    else if (entry)
-        *port = *entry->port;
-    return entry && cause;
+    /* Hyphens are common in names, and a name with them has always stood for its line. */
+    if (cause || strchr(operand, '-'))
+        return only_port(line, transport, port, why);
+    *why = text_format("it is ambiguous: both an address and a name in %s", names->file);
+    return false;
 }
 
 uint64_t naming_own_key(void)
@@ -168,23 +206,34 @@ static bool find_own_name(uint64_t key, struct text *name)
     return true;
 }
 
-static const char *listed_name(const struct names *names, uint64_t key, const struct port *port)
+static const char *owner_of_key(const struct names *names, uint64_t key)
 {
-    for (size_t i = 0; i < names->count; i++) {
-        const struct name_entry *entry = &names->list[i];
-        if (port ? entry->port && port_compare(entry->port, port) != PORT_DIFFERENT : entry->key == key)
-            return entry->name;
-    }
-    for (size_t i = 0; i < names->count && !port; i++)
+    for (size_t i = 0; i < names->count; i++)
+        if (names->list[i].key == key)
+            return names->list[i].name;
+    for (size_t i = 0; i < names->count; i++)
         if (key_of_host(names->list[i].name) == key)
             return names->list[i].name;
+    return NULL;
+}
+
+static const char *owner_of_port(const struct names *names, const struct port *port)
+{
+    for (enum reading reading = AS_WRITTEN; reading <= NAA_AS_ADDRESS; reading++) {
+        for (size_t i = 0; i < names->count; i++) {
+            struct port listed;
+            if (entry_port(&names->list[i], reading, port_protocol(port), &listed) &&
+                port_compare(&listed, port) != PORT_DIFFERENT)
+                return names->list[i].name;
+        }
+    }
     return NULL;
 }
 
 static void name_key(const struct names *names, uint64_t key, struct text *name, struct text *remark)
 {
     const enum key_maker maker = key_decode(key, name);
-    const char *listed = listed_name(names, key, NULL);
+    const char *listed = owner_of_key(names, key);
     if (maker == KEY_OPAQUE)
         name->s[0] = '\0';
     if (maker == KEY_LTFS_IPV4 || maker == KEY_LTFS_IPV6 || maker == KEY_LTFS_HOST)
@@ -207,7 +256,7 @@ struct naming naming_find(const struct names *names, uint64_t key, const struct 
     if (key)
         name_key(names, key, &name, &remark);
     /* The port is a fact; a key can be lent, as it is to a copy manager. */
-    const char *owner = port && port->length ? listed_name(names, 0, port) : NULL;
+    const char *owner = port && port->length ? owner_of_port(names, port) : NULL;
     if (owner && name.s[0] && !remark.s[0] && strcasecmp(owner, name.s) != 0)
         remark = text_format("using the key of %s", name.s);
     struct naming naming;

@@ -15,7 +15,14 @@ static const char file[] = "media1 0x0123456789abcdef " FCP_TEXT " " SAS_TEXT "\
                            "twice fcp,21:00:00:00:00:00:00:04 0x051\n"
                            "mediasrv1\n"
                            "2100000000000009 fcp,2100000000000005\n"
-                           "library 0x40000000c0000208\n";
+                           "library 0x40000000c0000208\n"
+                           "lio naa.2100000000000011\n"
+                           "both naa.2100000000000012 fcp,2100000000000013\n"
+                           "written fcp,2100000000000012\n"
+                           "switch pn-0x2100000000000014 sas,50-00-00-00-00-00-00-15\n"
+                           "spaced fcp,21 00 00 00 00 00 00 16 0x71 sas,50 00 00 00 00 00 00 17# pasted\n"
+                           "pn-0x2100000000000018 fcp,2100000000000019\n"
+                           "2100-0000-0000-001a fcp,210000000000001b\n";
 
 static struct text why;
 
@@ -124,6 +131,39 @@ TEST(the_transport_of_the_drive_chooses_the_port)
     assert_contains(why.s, "none of");
 }
 
+TEST(a_naa_entry_serves_every_transport)
+{
+    assert_string_equal(port_of("lio", PROTOCOL_ISCSI).s, "naa.2100000000000011");
+    assert_string_equal(port_of("lio", PROTOCOL_NONE).s, "naa.2100000000000011");
+    assert_string_equal(port_of("lio", PROTOCOL_FCP).s, "fcp,2100000000000011");
+    assert_string_equal(port_of("lio", PROTOCOL_SAS).s, "sas,2100000000000011");
+    assert_string_equal(port_of("lio", PROTOCOL_SRP).s, "refused");
+    assert_named(0, "05 00 00 18 'naa.2100000000000011' 00*4", "lio", "");
+    assert_named(0, "00*8 21 00*6 11 00*8", "lio", "");
+    assert_named(0, "06 00*3 21 00*6 11 00*12", "lio", "");
+}
+
+TEST(a_port_with_its_transport_outranks_a_naa_entry)
+{
+    assert_string_equal(port_of("both", PROTOCOL_FCP).s, "fcp,2100000000000013");
+    assert_named(0, "00*8 21 00*6 12 00*8", "written", "");
+}
+
+TEST(the_file_takes_other_tools_spellings)
+{
+    assert_string_equal(port_of("switch", PROTOCOL_FCP).s, "fcp,2100000000000014");
+    assert_string_equal(port_of("switch", PROTOCOL_SAS).s, "sas,5000000000000015");
+    assert_string_equal(port_of("spaced", PROTOCOL_FCP).s, "fcp,2100000000000016");
+    assert_string_equal(port_of("spaced", PROTOCOL_SAS).s, "sas,5000000000000017");
+    assert_int_equal(key_of("spaced"), 0x71);
+}
+
+TEST(a_name_with_hyphens_stands_for_its_line)
+{
+    assert_string_equal(port_of("pn-0x2100000000000018", PROTOCOL_FCP).s, "fcp,2100000000000019");
+    assert_string_equal(port_of("2100-0000-0000-001a", PROTOCOL_FCP).s, "fcp,210000000000001b");
+}
+
 TEST(a_holder_is_named_by_key)
 {
     assert_named(KEY_A, "", "media1", "");
@@ -173,6 +213,10 @@ RUN_TESTS(cmocka_unit_test(a_key_by_name_or_spelled_out), cmocka_unit_test(a_nam
           cmocka_unit_test(a_name_given_twice_must_agree),
           cmocka_unit_test(a_name_on_a_bad_line_is_not_taken_for_a_number),
           cmocka_unit_test(the_transport_of_the_drive_chooses_the_port),
+          cmocka_unit_test(a_naa_entry_serves_every_transport),
+          cmocka_unit_test(a_port_with_its_transport_outranks_a_naa_entry),
+          cmocka_unit_test(the_file_takes_other_tools_spellings),
+          cmocka_unit_test(a_name_with_hyphens_stands_for_its_line),
           cmocka_unit_test(a_holder_is_named_by_key), cmocka_unit_test(the_port_outranks_a_lent_key),
           cmocka_unit_test(a_key_that_is_not_listed_speaks_for_itself),
           cmocka_unit_test(our_own_key_comes_from_our_name), cmocka_unit_test(a_holder_in_words))

@@ -119,6 +119,10 @@ struct drive_state {
 };
 
 struct drive_state drive_state(const struct drive *drive);
+/* Whether the nexus holds the persistent reservation, as every registrant does under types 7 and 8. */
+bool drive_holds(const struct drive_state *state, int nexus);
+/* Whether the two agree in all that drive_print_state shows. */
+bool drive_same_reservations(const struct drive_state *one, const struct drive_state *other);
 
 /*
  * One line with no newline, which leaves out the generation, the cartridge and all that is not so:

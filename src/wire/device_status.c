@@ -42,6 +42,8 @@ bool device_status_decode(const uint8_t *reply, size_t length, struct device_sta
             break;
 
         if (code == VERY_HIGH_FREQUENCY_DATA && size >= 4) {
+            if (has_data)
+                return false;
             decode_high_frequency_data(value, &found);
             has_data = true;
         } else if (code == POLLING_DELAY && size == 2) {

@@ -32,6 +32,7 @@ enum rig_node_kind { RIG_SG, RIG_TAPE, RIG_REWINDING_TAPE, RIG_CHANGER, RIG_DISK
 struct rig_request {
     enum rig_operation operation;
     enum rig_node_kind node;
+    char host[32];  /* RIG_HOST, which need not be the host that has the path */
     uint32_t path;  /* its index in the world */
     int32_t flags;  /* of open(2), or the argument of SG_SCSI_RESET */
     bool by_kernel; /* a TEST UNIT READY that st sends while its node is being opened */

@@ -51,8 +51,9 @@ struct world *world_new(const char *folder);
 void world_free(struct world *world);
 
 /*
- * `number`, from 1 to 255 and not used before on this transport, ends the WWPN (fcp,20000200000000NN), the SAS
- * address or the ISID (iqn.2026-01.example:NAME,i,0x00023d0000NN). A copy manager's port has no host: NULL.
+ * `number`, from 1 to 255 and not used before on this transport, ends the WWPN (fcp,20000200000000NN), the
+ * SAS address or the ISID (iqn.2026-01.example:NAME,i,0x00023d0000NN). A copy manager's port has no host:
+ * NULL.
  */
 const struct initiator *world_add_initiator(struct world *world, const char *name, const char *host,
                                             enum drive_transport transport, unsigned number);
@@ -61,8 +62,8 @@ const struct initiator *world_add_initiator(struct world *world, const char *nam
 struct world_path *world_add_path(struct world *world, const struct initiator *initiator, struct drive *drive,
                                   unsigned lun, uint16_t target_port);
 
-/* As a logout does. Commands through a descriptor that is still open get ENODEV. */
-void world_remove_path(struct world *world, struct world_path *path);
+/* A host's port goes, with all its paths. Commands through a descriptor that is still open get ENODEV. */
+void world_log_out(struct world *world, const struct initiator *initiator);
 
 /* Gives `fresh`, which has no nexus yet, every path of `old`. The hosts do not notice. */
 void world_replace_drive(struct world *world, const struct drive *old, struct drive *fresh);

@@ -28,6 +28,7 @@ TESTS =
 EXTRA_DIST = .packaging/control .packaging/make-deb
 include tests/unit/local.am
 include tests/fuzz/local.am
+include tests/rig/local.am
 
 # All of tests/, but for what an in-tree build leaves there.
 dist-hook:

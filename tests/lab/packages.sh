@@ -7,7 +7,7 @@ BUILD_PACKAGES=(gcc libc6-dev make autoconf automake pkg-config
     libsgutils2-dev libudev-dev libjson-c-dev libsmartcols-dev libcmocka-dev)
 
 # shellcheck disable=SC2034
-TEST_PACKAGES=(bats jq umockdev mandoc zsh fish bash-completion dpkg-dev git bsdutils perl-base)
+TEST_PACKAGES=(bats jq sg3-utils umockdev mandoc zsh fish bash-completion dpkg-dev git bsdutils perl-base)
 
 as_root() {
     if ((EUID == 0)); then

@@ -25,7 +25,7 @@ dist_tmpfiles_DATA = .packaging/tapepr.conf
 
 check_PROGRAMS =
 TESTS =
-EXTRA_DIST = .packaging/control .packaging/make-deb
+EXTRA_DIST = .packaging/control .packaging/make-deb .packaging/make-rpm .packaging/tapepr.spec.in
 include tests/unit/local.am
 include tests/fuzz/local.am
 include tests/rig/local.am
@@ -35,15 +35,14 @@ dist-hook:
 	cd $(srcdir) && tar -cf - --exclude=.deps --exclude=.dirstamp --exclude='*.o' --exclude='*.log' \
 	    --exclude='*.trs' --exclude='*~' --exclude='*_test' tests | tar -xf - -C '$(abs_builddir)/$(distdir)'
 
-# The program has no folder compiled in, so this works whatever prefix was configured.
-DEB_FOLDER = .build/deb
-deb: all
-	rm -rf $(DEB_FOLDER)
-	$(MAKE) $(AM_MAKEFLAGS) install-strip DESTDIR='$(abs_builddir)/$(DEB_FOLDER)/debian/tapepr' prefix=/usr \
-	    bindir=/usr/bin datadir=/usr/share mandir=/usr/share/man zshcompletiondir=/usr/share/zsh/vendor-completions
-	$(srcdir)/.packaging/make-deb $(DEB_FOLDER) $(VERSION)
+# A package is built from its own copy of the source, with the distribution's flags and not this build's.
+deb rpm:
+	rm -rf .build/$@
+	$(MKDIR_P) .build/$@
+	$(MAKE) $(AM_MAKEFLAGS) distdir distdir=.build/$@/source
+	MAKE='$(MAKE)' $(srcdir)/.packaging/make-$@ .build/$@ $(VERSION)
 
 clean-local:
-	rm -rf $(DEB_FOLDER)
+	rm -rf .build/deb .build/rpm
 
-.PHONY: deb
+.PHONY: deb rpm

@@ -90,8 +90,8 @@ static void distort(sg_io_hdr_t *io)
     const char *resid = getenv("FILTER_RESID");
     if (resid && io->dxfer_direction == SG_DXFER_FROM_DEV)
         io->resid = (int)strtol(resid, NULL, 0);
-    if (getenv("FILTER_SENSE") && io->sb_len_wr >= 14 && (io->sbp[0] & 0x7f) == 0x70) {
-        const uint8_t sense[8] = {0x72, io->sbp[2] & 0x0f, io->sbp[12], io->sbp[13]};
+    if (getenv("FILTER_SENSE") && io->sb_len_wr >= 14 && (io->sbp[0] & 0x7e) == 0x70) {
+        const uint8_t sense[8] = {0x72 | (io->sbp[0] & 0x01), io->sbp[2] & 0x0f, io->sbp[12], io->sbp[13]};
         memset(io->sbp, 0, io->sb_len_wr);
         memcpy(io->sbp, sense, sizeof sense);
         io->sb_len_wr = sizeof sense;
@@ -100,7 +100,7 @@ static void distort(sg_io_hdr_t *io)
 
 static int filter(int fd, const char *node, sg_io_hdr_t *io)
 {
-    struct sent sent = {.fd = fd, .io = io};
+    struct sent sent = {.fd = fd, .node = node, .io = io};
     for (size_t i = 0; i < io->cmd_len && i < 16; i++)
         snprintf(sent.cdb + 2 * i, 3, "%02x", io->cmdp[i]);
     const char *only = getenv("FILTER_NODE"), *run = getenv("FILTER_RUN");
@@ -128,8 +128,9 @@ int ioctl(int fd, unsigned long request, ...)
     va_start(values, request);
     void *argument = va_arg(values, void *);
     va_end(values);
+    const char *program = getenv("FILTER_PROGRAM");
     if ((request != SG_IO && request != SG_SCSI_RESET) ||
-        strcmp(program_invocation_short_name, "tapepr") != 0)
+        strcmp(program_invocation_short_name, program ? program : "tapepr") != 0)
         return next_ioctl(fd, request, argument);
 
     char link[32], node[64] = "";

@@ -4,6 +4,9 @@
  *   two-ports     VPD page 88h lists two target ports
  *   full          no room for another registration
  *   lost          reservation information is lost for as long as /tmp/lost exists
+ *   empty         no cartridge, which the drive says before it looks for a conflict
+ *   tgt-reserved  as tgt under another's RESERVE(6): reservation commands and MODE SENSE work all the same
+ *   ibm, ibm-old  see filter_ibm.c
  */
 #include "filter.h"
 
@@ -12,6 +15,7 @@
 #include <unistd.h>
 
 enum { PR_IN = 0x5e, PR_OUT = 0x5f, INQUIRY = 0x12, LOG_SENSE = 0x4d };
+enum { TEST_UNIT_READY = 0x00, READ_POSITION = 0x34, MODE_SENSE_6 = 0x1a, MODE_SENSE_10 = 0x5a };
 enum { REGISTER, RESERVE, RELEASE, CLEAR, PREEMPT, ABORT, IGNORE, MOVE, REPLACE_LOST };
 enum { CAPABILITIES = 2, ALL_TYPES = 0x01ea };
 
@@ -33,7 +37,7 @@ static const struct model {
     {"no-preempt", 0x0f, 0xff & ~BIT(ABORT) & ~BIT(PREEMPT), ALL_TYPES, 0x0d},
 };
 
-static bool has(const char *trait)
+bool filter_has_trait(const char *trait)
 {
     const size_t length = strlen(trait);
     const char *list = getenv("FILTER_DRIVE");
@@ -76,7 +80,7 @@ static int model_out(const struct model *model, const struct sent *sent, unsigne
     /* LIO's NOT READY to a path that is not registered is a conflict on a real drive. */
     const bool not_ready =
         sent->io->sb_len_wr > 12 && (sent->io->sbp[2] & 0x0f) == 2 && sent->io->sbp[12] == 0x08;
-    return result == 0 && not_ready ? filter_status(sent, 0x18) : result;
+    return result == 0 && not_ready ? filter_status(sent, RESERVATION_CONFLICT) : result;
 }
 
 /* Sends our own PERSISTENT RESERVE OUT with the new key of `sent` in both places. */
@@ -111,22 +115,34 @@ static int as_lost(const struct sent *sent, uint8_t opcode, unsigned action)
     return result;
 }
 
+static bool passes_tgt_reservation(uint8_t opcode)
+{
+    return opcode == PR_IN || opcode == PR_OUT || opcode == INQUIRY || opcode == MODE_SENSE_6 ||
+           opcode == MODE_SENSE_10;
+}
+
 int filter_as_drive(const struct sent *sent)
 {
     static const uint8_t two_ports[] = {1, 0x88, 0, 24, [7] = 1, [19] = 2, [27] = 0};
     const uint8_t *cdb = sent->io->cmdp;
     const unsigned action = cdb[1] & 0x1f;
-    if (cdb[0] == LOG_SENSE && has("no-counters"))
+    if (cdb[0] == LOG_SENSE && filter_has_trait("no-counters"))
         return refuse(sent, 0x24);
-    if (cdb[0] == INQUIRY && cdb[2] == 0x88 && has("two-ports"))
+    if (cdb[0] == INQUIRY && cdb[2] == 0x88 && filter_has_trait("two-ports"))
         return filter_reply(sent, two_ports, sizeof two_ports);
     if (cdb[0] == PR_OUT && (action == REGISTER || action == IGNORE) && sent->io->dxfer_len >= 24 &&
-        has("full") && memcmp(sent->io->dxferp, (const uint8_t[8]){0}, 8) == 0)
+        filter_has_trait("full") && memcmp(sent->io->dxferp, (const uint8_t[8]){0}, 8) == 0)
         return filter_sense(sent, ILLEGAL_REQUEST, 0x55, 0x04);
-    if (has("lost"))
+    if ((cdb[0] == TEST_UNIT_READY || cdb[0] == READ_POSITION) && filter_has_trait("empty"))
+        return filter_sense(sent, NOT_READY, 0x3a, 0x00);
+    if (!passes_tgt_reservation(cdb[0]) && filter_has_trait("tgt-reserved"))
+        return filter_status(sent, RESERVATION_CONFLICT);
+    if (filter_has_trait("ibm") || filter_has_trait("ibm-old"))
+        return filter_as_ibm(sent);
+    if (filter_has_trait("lost"))
         return as_lost(sent, cdb[0], action);
     for (size_t i = 0; i < sizeof models / sizeof models[0] && (cdb[0] == PR_IN || cdb[0] == PR_OUT); i++)
-        if (has(models[i].name))
+        if (filter_has_trait(models[i].name))
             return (cdb[0] == PR_IN ? model_in : model_out)(&models[i], sent, action);
     return filter_pass(sent);
 }

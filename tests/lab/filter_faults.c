@@ -14,12 +14,13 @@ static const struct fault {
     enum delivery delivery;
     uint8_t status, host_status, driver_status, sense[3];
     int error, signal;
-    bool hangs;
+    bool hangs, deferred;
 } faults[] = {
     {"attention", .sense = {UNIT_ATTENTION, 0x2a, 0x01}},
     {"reset", .sense = {UNIT_ATTENTION, 0x29, 0x00}},
     {"medium", .sense = {UNIT_ATTENTION, 0x28, 0x00}},
-    {"not-ready", .sense = {2, 0x04, 0x01}},
+    {"not-ready", .sense = {NOT_READY, 0x04, 0x01}},
+    {"deferred", .sense = {MEDIUM_ERROR, 0x0c, 0x00}, .deferred = true},
     {"busy", .status = 0x08},
     {"task-set-full", .status = 0x28},
     {"timeout-before", .host_status = 0x03},
@@ -53,8 +54,12 @@ static int inflict(const struct fault *fault, const struct sent *sent)
         errno = fault->error;
         return -1;
     }
-    if (fault->sense[0])
-        return filter_sense(sent, fault->sense[0], fault->sense[1], fault->sense[2]);
+    if (fault->sense[0]) {
+        filter_sense(sent, fault->sense[0], fault->sense[1], fault->sense[2]);
+        if (fault->deferred)
+            sent->io->sbp[0] = 0x71;
+        return 0;
+    }
     filter_status(sent, fault->status);
     sent->io->host_status = fault->host_status;
     sent->io->driver_status = fault->driver_status;

@@ -14,6 +14,8 @@ export FIXTURE=/lab/fixture.sh SENT=/tmp/sent SYSLOG=/tmp/syslog FILTER=/tools/f
 . /lab/truth.sh
 # shellcheck source=tests/lab/san.sh
 . /lab/san.sh
+# shellcheck source=tests/lab/ibm.sh
+. /lab/ibm.sh
 # shellcheck source=/dev/null
 [[ ! -e /run/nodes ]] || . /run/nodes
 
@@ -53,7 +55,15 @@ revive() {
 # Only DRIVE000, which is quicker.
 tidy_drive() { tidy "$Z" -- "$A" "$A2" "$B" "$C"; }
 
+# on_tidy COMMAND...: how tidy_all is to undo a change to the SAN, even if the test has failed by then.
+on_tidy() { echo "${*@Q}" >>/run/undo; }
+
 tidy_all() {
+    if [[ -e /run/undo ]]; then
+        mv /run/undo /run/undoing
+        # shellcheck source=/dev/null
+        . /run/undoing
+    fi
     tidy "$Z" "$Z_1" "$Z_DISK" "$Z_DISK1" "$B_FC" -- "$A_FC" "$PLAIN" \
         "$A" "$A2" "$B" "$C" "$A_1" "$A2_1" "$B_1" "$C_1" "$A_DISK" "$A_DISK1" "$A2_DISK1" "$A_MANAGER" \
         "$B_DISK" "$B_DISK1" "$B_MANAGER" "$C_DISK1"

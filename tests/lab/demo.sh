@@ -3,6 +3,8 @@
 
 # shellcheck source=tests/lab/san.sh
 . /lab/san.sh
+# shellcheck source=tests/lab/ibm.sh
+. /lab/ibm.sh
 install -m 755 /w/.build/plain/tapepr /tools/
 start_san 1 a b
 drain_attentions
@@ -69,3 +71,29 @@ read -ra remedy < <(tail -n 2 diagnosis)
 step 0 b "${remedy[@]}" --yes
 step 0 b tapepr run "$nst_b" -- tar -cf "$nst_b" san.sh
 step 0 b tapepr status "$nst_b"
+
+say "Many real drives can say more. From here on a Fibre Channel drive poses as an IBM LTO drive. Its reservations
+# are real. Its replies on the holder, the clock and the cartridge are our imitation of IBM's SCSI reference:
+# they do not come from a drive."
+start_fc
+drain_attentions
+start_ibm
+export LD_PRELOAD=/tools/filter.so
+fc_a=$(fc_nst_of 2) fc_b=$(fc_nst_of 3)
+on a sh -c 'echo media7.example.org >/proc/sys/kernel/hostname'
+
+say "Host A, now called media7.example.org, reserves it. An hour later it rewinds, and B may not take the drive."
+step 0 a tapepr reserve "$fc_a"
+ibm_hours_pass 1
+filtered sg_raw "$(fc_sg_of 2)" 01 00 00 00 00 00 2>/dev/null
+ibm_is_doing 8
+step 36 b tapepr recover "$fc_b" --yes
+ibm_is_doing 0
+
+say "A crashes, and the drive's clock goes on by eight hours."
+ibm_loses_port 2
+ibm_hours_pass 8
+step 24 b tapepr diagnose "$fc_b"
+say "A clean-up that nobody watches takes only a drive that has long been idle."
+step 36 b tapepr recover "$fc_b" --idle 12h --yes
+step 0 b tapepr recover "$fc_b" --idle 6h --yes

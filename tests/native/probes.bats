@@ -1,0 +1,97 @@
+#!/usr/bin/env bats
+# One conflict shows that a path is shut out, and one GOOD shows little. Which commands conflict varies.
+
+load helpers
+
+DRIVES=(spc4 ibm ibm-old hp t10000 sdlt600 minimum-register minimum-ignore tgt mhvtl)
+
+# on_every_drive FUNCTION: with a cartridge, and then without.
+on_every_drive() {
+    local name cartridge
+    for cartridge in loaded empty; do
+        [[ $cartridge == loaded ]] || san unload DRIVE000
+        for name in "${DRIVES[@]}"; do
+            echo "$name, $cartridge"
+            profile "$name" && tidy_all
+            "$1"
+        done
+    done
+}
+
+state_is() { same "$(san state DRIVE000)" "$1"; }
+
+@test "another host's RESERVE(6) is never taken for ours, or for none" {
+    check() {
+        legacy_hold "$B"
+        exits 24 a diagnose "$A" --observe 0
+        says "[legacy-other]"
+        exits 24 a reserve "$A"
+        exits 24 a run "$A" -- touch ran
+        [[ ! -e ran ]]
+        state_is "legacy b"
+    }
+    on_every_drive check
+}
+
+@test "our own RESERVE(6) does not block us" {
+    check() {
+        legacy_hold "$A"
+        exits 0 a diagnose "$A" --observe 0
+        never_says "[legacy-other"
+    }
+    on_every_drive check
+}
+
+@test "one on our other path does" {
+    check() {
+        legacy_hold "$A2"
+        exits 24 a diagnose "$A" --observe 0
+        says "[legacy-other-path]"
+    }
+    on_every_drive check
+}
+
+@test "another host's persistent reservation blocks, even under our key" {
+    check() {
+        hold "$B" "$KEY_A"
+        exits 24 a diagnose "$A" --observe 0
+        exits 24 a reserve "$A"
+        state_is "keys b=$KEY_A holder b type 3"
+    }
+    on_every_drive check
+}
+
+@test "a free drive is not taken for a blocked one" {
+    check() {
+        exits 0 a diagnose "$A" --observe 0
+        exits 0 a reserve "$A"
+        drive_is a=hosta/3
+        exits 0 a diagnose "$A" --observe 0
+        exits 0 a release "$A"
+        state_is free
+    }
+    on_every_drive check
+}
+
+@test "a drive with no persistent reservations still shows another's RESERVE(6)" {
+    profile none
+    legacy_hold "$B"
+    exits 24 a diagnose "$A" --observe 0
+    says "[legacy-other]"
+    san unload DRIVE000
+    exits 24 a diagnose "$A" --observe 0
+}
+
+@test "so do the libraries, on which MODE SENSE never conflicts" {
+    lun=20
+    for name in scalar ts4500; do
+        san unit "LIB$name" "$name"
+        eval "$(san path OURS a "LIB$name" $((++lun)) 1)"
+        eval "$(san path THEIRS b "LIB$name" "$lun" 1)"
+        exits 0 a diagnose "$OURS" --observe 0
+        legacy_hold "$THEIRS"
+        exits 24 a diagnose "$OURS" --observe 0
+        says "[legacy-other]"
+        exits 0 b diagnose "$THEIRS" --observe 0
+    done
+}

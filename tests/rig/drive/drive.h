@@ -37,8 +37,13 @@ const char *drive_profile_name(size_t index);
 
 /* NULL if there is no such profile. The serial number, of 32 characters at most, also makes the NAA name. */
 struct drive *drive_new(const char *profile, const char *serial, bool loaded);
+/* A unit in the same state, with no history. */
+struct drive *drive_copy(const struct drive *drive);
 void drive_free(struct drive *drive);
 
+/* Swaps the profile and keeps all state. Returns false if there is no such profile. */
+bool drive_set_profile(struct drive *drive, const char *profile);
+const char *drive_profile(const struct drive *drive);
 enum drive_kind drive_kind(const struct drive *drive);
 /* The transport on which the profile's oddity shows: iSCSI for scst-iscsi. Any transport works. */
 enum drive_transport drive_usual_transport(const struct drive *drive);

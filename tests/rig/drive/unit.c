@@ -23,11 +23,34 @@ struct drive *drive_new(const char *profile, const char *serial, bool loaded)
     return drive;
 }
 
+struct drive *drive_copy(const struct drive *drive)
+{
+    struct drive *copy = malloc(sizeof *copy);
+    assert(copy);
+    *copy = *drive;
+    copy->history = NULL;
+    copy->history_count = copy->history_room = 0;
+    return copy;
+}
+
 void drive_free(struct drive *drive)
 {
     if (drive)
         free(drive->history);
     free(drive);
+}
+
+bool drive_set_profile(struct drive *drive, const char *profile)
+{
+    const struct profile *found = profile_find(profile);
+    if (found)
+        drive->profile = found;
+    return found != NULL;
+}
+
+const char *drive_profile(const struct drive *drive)
+{
+    return drive->profile->name;
 }
 
 enum drive_kind drive_kind(const struct drive *drive)

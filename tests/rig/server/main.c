@@ -50,7 +50,7 @@ static void run_until_owner_ends(struct san *san, int listener, int control, int
     while (poll(waits, sizeof waits / sizeof waits[0], -1) > 0 && !waits[2].revents) {
         struct call *call = waits[0].revents ? listener_accept(listener, san->world) : NULL;
         if (call) {
-            san_execute(san, call);
+            san_execute(call);
             call_answer(call);
         }
         if (waits[1].revents)

@@ -5,16 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../drive/unit.h"
-
-static bool change_profile(struct drive *drive, const char *name)
-{
-    const struct profile *profile = profile_find(name);
-    if (profile)
-        drive->profile = profile;
-    return profile != NULL;
-}
-
 /* A command's operands, each by its place, and looked up as its name in the usage says. */
 struct order {
     struct san *san;
@@ -40,15 +30,15 @@ static struct unit *unit_of(struct san *san, const struct drive *drive)
     return unit;
 }
 
-void san_execute(struct san *san, struct call *call)
+void san_execute(struct call *call)
 {
     struct drive *drive = call->path->drive;
     const bool as_spc4 = strcmp(call->request.host, "z") == 0 && drive_kind(drive) == DRIVE_TAPE;
+    const char *profile = drive_profile(drive);
     if (as_spc4)
-        change_profile(drive, "spc4");
+        drive_set_profile(drive, "spc4");
     call_execute(call, call->pid);
-    if (as_spc4)
-        change_profile(drive, unit_of(san, drive)->profile);
+    drive_set_profile(drive, profile);
 }
 
 static bool add_unit(const struct order *order)
@@ -58,8 +48,7 @@ static bool add_unit(const struct order *order)
         return refuse(order, "no room for", order->word[0]);
     struct unit *unit = &san->units[san->unit_count];
     snprintf(unit->serial, sizeof unit->serial, "%s", order->word[0]);
-    snprintf(unit->profile, sizeof unit->profile, "%s", order->word[1]);
-    unit->drive = drive_new(unit->profile, unit->serial, true);
+    unit->drive = drive_new(order->word[1], unit->serial, true);
     if (!unit->drive)
         return refuse(order, "no such profile", order->word[1]);
     san->unit_count++;
@@ -112,13 +101,14 @@ static bool renew(const struct order *order)
     struct san *san = order->san;
     for (struct unit *unit = san->units; unit < san->units + san->unit_count; unit++) {
         struct drive *old = unit->drive;
-        unit->drive = drive_new(unit->profile, unit->serial, drive_state(old).loaded);
+        unit->drive = drive_new(drive_profile(old), unit->serial, drive_state(old).loaded);
         world_replace_drive(san->world, old, unit->drive);
         drive_free(old);
     }
     for (size_t i = 0; i < san->world->path_count; i++)
         if (san->manager_of[i])
             drive_attach(san->manager_of[i]->drive, san->world->paths[i].drive, san->world->paths[i].nexus);
+    world_clear_locks(san->world);
     return true;
 }
 
@@ -126,9 +116,8 @@ static bool set_profile(const struct order *order)
 {
     struct unit *unit = order->unit[0];
     const struct world *world = order->san->world;
-    if (!change_profile(unit->drive, order->word[1]))
+    if (!drive_set_profile(unit->drive, order->word[1]))
         return refuse(order, "no such profile", order->word[1]);
-    snprintf(unit->profile, sizeof unit->profile, "%s", order->word[1]);
     for (size_t i = 0; i < world->path_count; i++)
         if (world->paths[i].drive == unit->drive)
             world_rescan(world, &world->paths[i]);
@@ -177,7 +166,6 @@ static bool print_history(const struct order *order)
 
 ONE_CALL(rescan, world_rescan(order->san->world, order->path[0]))
 ONE_CALL(log_out, world_log_out(order->san->world, order->initiator))
-ONE_CALL(clear_locks, world_clear_locks(order->san->world))
 ONE_CALL(load, drive_change_cartridge(DRIVE, order->word[1]))
 ONE_CALL(unload, drive_change_cartridge(DRIVE, NULL))
 ONE_CALL(set_motion, drive_set_motion(DRIVE, (uint8_t)order->number[1], order->number[2]))
@@ -204,8 +192,7 @@ static const struct command {
     {"profile", {"UNIT", "PROFILE"}, set_profile, "the unit keeps its state, and the hosts rescan"},
     {"swap", {"PATH", "PATH"}, swap, "exchanges the units behind them, with no rescan"},
     {"rescan", {"PATH"}, rescan, "renews its INQUIRY data in sysfs"},
-    {"renew", {NULL}, renew, "every unit becomes as new, but keeps its profile, and stays empty if it is"},
-    {"clear-locks", {NULL}, clear_locks, "empties every /run/lock, and the syslog"},
+    {"renew", {NULL}, renew, "units become as new but for profile and cartridge; locks and the syslog go"},
     {"load", {"UNIT", "LABEL"}, load, "puts a blank cartridge in"},
     {"unload", {"UNIT"}, unload, "takes it out"},
     {"motion", {"UNIT", "#ACTIVITY", "#IN-TRANSITION"}, set_motion, "for log page 11h"},

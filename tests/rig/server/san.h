@@ -7,7 +7,7 @@
 enum { SAN_MAX_UNITS = 16, SAN_MAX_WORDS = 8 };
 
 struct unit {
-    char serial[WORLD_NAME_SIZE + 1], profile[WORLD_NAME_SIZE];
+    char serial[WORLD_NAME_SIZE + 1];
     struct drive *drive;
 };
 
@@ -23,6 +23,6 @@ bool san_control(struct san *san, char *line, FILE *out);
 void san_print_commands(FILE *out);
 
 /* Lets the drive answer. */
-void san_execute(struct san *san, struct call *call);
+void san_execute(struct call *call);
 
 #endif

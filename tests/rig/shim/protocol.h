@@ -6,7 +6,7 @@
  *   RIG_WORLD          the world's folder
  *   RIG_HOST           whose /sys, /run/lock and /etc/hosts to see. Host "a" is called hosta,
  *   RIG_HOST_NAME      unless this is set
- *   RIG_VIRTUAL_TIME   if set, a pause takes no time, and moves the monotonic clock on instead
+ *   RIG_VIRTUAL_TIME   if set, tapepr's pauses take no time, and move the monotonic clock on instead
  *   RIG_NO_PROCESSES   if set, a listing of /proc is empty, which saves a scan of this machine's processes
  */
 #ifndef RIG_PROTOCOL_H

@@ -88,19 +88,7 @@ static int shim_clock_gettime(clockid_t clock, struct timespec *now)
 }
 REPLACE(clock_gettime, shim_clock_gettime);
 
-static int shim_nanosleep(const struct timespec *pause, struct timespec *left)
-{
-    return skip(pause) ? 0 : (int)syscall(SYS_nanosleep, pause, left);
-}
-REPLACE(nanosleep, shim_nanosleep);
-
-static int shim_usleep(useconds_t pause)
-{
-    return shim_nanosleep(&(struct timespec){pause / 1000000, pause % 1000000 * 1000L}, NULL);
-}
-REPLACE(usleep, shim_usleep);
-
-/* A wait for a child stays real, since the child needs the time. */
+/* This is how tapepr pauses. A wait for a child stays real, as does sleep(1) in the child. */
 static int shim_sigtimedwait(const sigset_t *wanted, siginfo_t *info, const struct timespec *limit)
 {
     __typeof__(sigtimedwait) *const next = dlsym(RTLD_NEXT, "sigtimedwait");

@@ -15,7 +15,10 @@ later() {
     stragglers+=("$later")
 }
 
-end_stragglers() { [[ ${#stragglers[@]} -eq 0 ]] || kill -KILL -- "${stragglers[@]}" 2>/dev/null || :; }
+end_stragglers() {
+    disown -a # or the shell reports each death in the midst of the results
+    [[ ${#stragglers[@]} -eq 0 ]] || kill -KILL -- "${stragglers[@]}" 2>/dev/null || :
+}
 
 # The shell has background jobs ignore SIGINT, and tapepr respects that.
 # shellcheck disable=SC2016 # the inner shell expands these

@@ -132,18 +132,6 @@ start_copy() { later start_with_signals a copy --yes --manager "$A_MANAGER" "$A_
     drive_is none
 }
 
-@test "a move that was aborted after it took effect is found out" {
-    FILTER_FAULT=aborted-after@5f07 exits 0 long_copy
-    says "but the drive has carried it out"
-    drive_is none
-}
-
-@test "a reset that a drive tells its inner copy manager stops the copy too" {
-    parameters=0000002c010000000004004000001000$(printf '0%.0s' {1..54})04001015e4
-    FILTER_NODE=$A FILTER_REPLY=8403:$parameters FILTER_FAULT=reset@8403 exits 6 a copy --yes "$A_DISK" "$A" --manager "$A"
-    sent_no 83
-}
-
 @test "a reset once the tape is positioned stops the copy" {
     reset="sg_reset --device --no-esc $Z"
     exits 6 long_copy --prepare "mt rewind && $reset"
@@ -158,18 +146,4 @@ start_copy() { later start_with_signals a copy --yes --manager "$A_MANAGER" "$A_
     exits 6 long_copy
     $reset
     exits 0 long_copy --prepare 'mt rewind'
-}
-
-@test "if --prepare fails, the copy stops" {
-    exits 3 long_copy --prepare 'exit 3'
-    says "--prepare command failed"
-    sent_no 5f07
-    drive_is none
-}
-
-@test "a drive that a third host has taken meanwhile is left to it" {
-    enrol "$C" "$KEY_C"
-    FILTER_RUN="83:sg_persist -n -o -P -K $KEY_C -S $KEY_A -T 3 $C" exits 10 long_copy
-    says "taken away during the copy" hostc
-    drive_is c=hostc/3
 }

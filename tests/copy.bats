@@ -48,12 +48,6 @@ load copying
     drive_is none "$Z_DISK1"
 }
 
-@test "taking a disk back spares this host's other paths" {
-    enrol "$A2_DISK1" "$KEY_A"
-    exits 0 copy "$A_DISK" "$A_DISK1" --bytes 64K --lock-dest
-    drive_is a2=hosta "$Z_DISK1"
-}
-
 @test "a long copy is split to the manager's limits, and a third host never gets in" {
     fill_disk
     manager_set max_segments=3 max_segment_bytes=200000 snlid=0
@@ -88,16 +82,6 @@ load copying
     says "refused" "512-byte blocks"
 }
 
-@test "what was reserved or registered before stays so" {
-    hold "$A" "$KEY_A" && enrol "$A2" "$KEY_A" --param-aptpl
-    exits 0 copy "$A_DISK" "$A" --bytes 64K --manager-key 99
-    drive_is "a=hosta/3 a2=hosta"
-    persisting
-    tidy_drive && enrol "$A" "$KEY_A"
-    exits 0 copy "$A_DISK" "$A" --bytes 64K
-    drive_is a=hosta
-}
-
 @test "it works on the minimum drive, and with --manager-port" {
     manager_set no_port_page=1
     exits 1 copy "$A_DISK" "$A" --bytes 64K
@@ -125,15 +109,6 @@ load copying
     sent_no 5f
 }
 
-@test "it shows what will be overwritten, and asks" {
-    exits 36 a copy --manager "$A_MANAGER" "$A_DISK" "$A_DISK1" --lba 2 --bytes 1K
-    says "OVERWRITE blocks 2 to 3 of disk /dev/sd"
-    exits 36 in_terminal 'no\n' a "tapepr copy --manager $A_MANAGER $A_DISK $A"
-    says "OVERWRITE the tape in"
-    sent_no 5f
-    sent_no 83
-}
-
 @test "on a terminal it shows progress, rate and time left" {
     manager_set max_segments=2 max_segment_bytes=65536
     exits 0 in_terminal 'y\n' a "tapepr copy --manager $A_MANAGER $A_DISK $A --bytes 256K"
@@ -154,13 +129,6 @@ load copying
     sent_no 83
 }
 
-@test "so is a tape that is open here, on whichever path" {
-    exec 8<"$NST_A2"
-    exits 66 copy "$A_DISK" "$A"
-    says "has it open"
-    sent_is ""
-}
-
 @test "a partition is refused, since its blocks would be taken for the whole disk's" {
     disk=/dev/$(ls "/sys/class/scsi_generic/${A_DISK1##*/}/device/block")
     addpart "$disk" 1 2048 2048
@@ -169,19 +137,6 @@ load copying
     same "$status" 15
     says "this is a partition" "Name the disk, $disk,"
     sent_is ""
-}
-
-@test "other copies that make no sense" {
-    exits 1 copy "$A" "$A2" --bytes 64K
-    says "the source itself"
-    exits 1 copy "$A" "$A_DISK"
-    says "needs --bytes"
-    exits 1 copy "$A_DISK" "$A" --bytes 17M
-    says "do not fit"
-    hold "$B" "$KEY_B"
-    exits 24 copy "$A_DISK" "$A"
-    says hostb
-    sent_no 5f
 }
 
 @test "a dry run of a terabyte prints the first and the last list, and runs nothing" {

@@ -1,14 +1,15 @@
 # shellcheck shell=bash
-# model.sh DRIVE SEED STEPS: random commands from hosts a, b and c. After each, the exit status and what
-# sg_persist shows must be what this small model of SPC-4 and of the manual says.
+# model.sh SEED STEPS [TYPES [COMMAND...]]: random commands from hosts a, b and c, in the guest or on the native
+# fixture. After each, the exit status and what sg_persist shows must be what this small model of SPC-4 and of
+# the manual says. For a lesser drive, name the types that it has, as "3 6", and the commands to leave out.
 
 # shellcheck source=tests/lab/fixture.sh
-. /lab/fixture.sh
-export FILTER_DRIVE=$1
-seed=$2
+. "$FIXTURE"
+seed=$1 count=$2
+read -ra types <<<"${3:-1 3 3 5 6 7 8}"
 
 declare -A node=([a]=$A [b]=$B [c]=$C) port=([a]=$PORT_A [b]=$PORT_B [c]=$PORT_C) registered=()
-hosts=(a b c) types=(1 3 3 5 6 7 8)
+hosts=(a b c)
 holder='' type=0 # under types 7 and 8 the holder is "all"
 
 # Not $RANDOM, whose sequence differs between versions of bash.
@@ -65,7 +66,10 @@ step_status() {
     words=(status --expect other)
     if [[ -z $holder ]]; then words[2]=free; elif holds "$host"; then words[2]=mine; fi
 }
-steps=(register register unregister reserve reserve reserve release run clear preempt recover move move status status)
+steps=()
+for step in register register unregister reserve reserve reserve release run clear preempt recover move move status status; do
+    [[ " ${*:4} " == *" $step "* ]] || steps+=("$step")
+done
 
 expected() {
     local name all=()
@@ -77,7 +81,7 @@ expected() {
 }
 
 tidy_drive
-for ((n = 1; n <= $3; n++)); do
+for ((n = 1; n <= count; n++)); do
     pick 3 && host=${hosts[picked]} first=$picked
     pick 2 && other=${hosts[(first + 1 + picked) % 3]}
     pick ${#types[@]} && new_type=${types[picked]}
@@ -90,4 +94,4 @@ for ((n = 1; n <= $3; n++)); do
     echo "exit $status and '$state', but the model has $wanted and '$(expected)': $message"
     exit 1
 done
-echo "$3 steps agree"
+echo "$count steps agree"

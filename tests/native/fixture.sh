@@ -56,7 +56,11 @@ start_fixture() {
 }
 
 # profile NAME: DRIVE000 and DRIVE001 become drives of that kind, and keep what they hold.
+# A drive spells a port when that logs in, so scst-iscsi shows its oddity only after tidy_drive.
 profile() { san profile DRIVE000 "$1" && san profile DRIVE001 "$1"; }
+
+# like PROFILE[,TRAIT]...: the same, behind these traits of the filter's.
+like() { profile "${1%%,*}" && FILTER_DRIVE=${1#"${1%%,*}"} && export FILTER_DRIVE; }
 
 tidy_all() { san renew; }
 tidy_drive() { tidy_all; }

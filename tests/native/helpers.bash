@@ -11,6 +11,9 @@ setup() { cd "$BATS_TEST_TMPDIR" && start_fixture; }
 # Processes that a test leaves running must be named with `later`.
 teardown() { end_stragglers; }
 
+# as_a PROFILE COMMAND...: the drives have that profile for this one command, and are of spc4 after it.
+as_a() { profile "$1" && "${@:2}" && profile spc4; }
+
 # write_through SG: a WRITE of no bytes, past any unit attention. The exit status is sg_raw's.
 write_through() {
     local status=6

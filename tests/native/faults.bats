@@ -1,34 +1,29 @@
 #!/usr/bin/env bats
-# Every SCSI command of every change, failed in every way (lab/sweep.sh), and the faults that need a closer look.
+# The faults that need a closer look than sweep.sh takes.
 
 load helpers
 
-@test "sweep: register, unregister, reserve, release, run" {
-    exits 0 bash /lab/sweep.sh whole register unregister reserve release run
-    says " 0 breaches"
-}
-
 @test "each unit attention is reported, in both sense formats, and a reset also in syslog" {
-    FILTER_FAULT=attention@#1,reset@#3 prints 0 a reserve --json "$A"
+    FILTER_FAULT=attention@5e,reset@5f00 prints 0 a reserve --json "$A"
     json '.drives[0].notices | length' 2
     [[ $stderr == *"mode parameters changed"*"6/29/00"*"position may be lost"* ]]
     logged "6/29/00"
-    FILTER_SENSE=descriptor FILTER_FAULT=medium@#1 exits 0 a release "$A"
+    FILTER_SENSE=descriptor FILTER_FAULT=medium@5e exits 0 a release "$A"
     says "medium may have changed" "position may be lost"
-    FILTER_SENSE=descriptor FILTER_FAULT=not-ready@#1 prints 2 a status --json "$A"
+    FILTER_SENSE=descriptor FILTER_FAULT=not-ready@5e prints 2 a status --json "$A"
     json '.drives[0] | [.state, .error.status, .error.sense.key, .error.sense.asc, .error.sense.ascq]' '["unknown",2,2,4,1]'
 }
 
 @test "unit attentions and BUSY are retried a bounded number of times" {
-    FILTER_FAULT=attention@#1+ exits 6 a status "$A"
+    FILTER_FAULT=attention@5e+ exits 6 a status "$A"
     says "unit attentions without end"
-    same "$(wc -l </tmp/sent)" 10
-    FILTER_FAULT=busy@#1+ exits 26 a status "$A"
+    same "$(sent_count 5e)" 10
+    RIG_VIRTUAL_TIME=1 FILTER_FAULT=busy@5e+ exits 26 a status "$A"
 }
 
 @test "a query that times out is unknown, never free" {
     for fault in timeout-before:33 driver-timeout:33 transport:35 vanish:15 no-effect:97; do
-        FILTER_FAULT=${fault%:*}@#1+ exits "${fault#*:}" a status "$A"
+        FILTER_FAULT=${fault%:*}@5e+ exits "${fault#*:}" a status "$A"
         says "unknown"
         never_says free
     done
@@ -57,7 +52,7 @@ load helpers
 }
 
 to_full_disk() { "$@" >/dev/full; }
-to_closed_pipe() { perl -e 'pipe R, W; close R; open STDOUT, ">&W"; exec @ARGV' -- nsenter -t "$(</run/hosts/a/pid)" -u -m tapepr "$@"; }
+to_closed_pipe() { on a perl -e 'pipe R, W; close R; open STDOUT, ">&W"; exec @ARGV' -- tapepr "$@"; }
 to_nowhere() { "$@" >&-; }
 
 @test "a failed write to standard output is an error, and strands no reservation" {

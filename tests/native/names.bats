@@ -8,7 +8,7 @@ held_as() { tidy_drive && hold "$B" "$1" && exits 24 a reserve "$A" && says "by 
 @test "a holder is named by all that there is" {
     # media-server-01: FNV-1a 0x3cbf9683
     held_as 6d6564697ebf9683 "medi* (a longer host name"
-    printf '192.0.2.7 tapesrv\n192.0.2.8 Media-Server-01.example.com\n' >/etc/hosts
+    printf '192.0.2.7 tapesrv\n192.0.2.8 Media-Server-01.example.com\n' >"$RIG_WORLD/hosts/a/etc/hosts"
     held_as 6d6564697ebf9683 "Media-Server-01 (key"
     held_as 40000000c0000207 "192.0.2.7 (an LTFS key of tapesrv;"
     held_as 1074617065737276 "tapesrv (an LTFS key;"

@@ -20,7 +20,7 @@ racer() {
     for pid in "${stragglers[@]}"; do ends 0 "$pid"; done
     same "$(wc -l <runs)" 200
     drive_is none
-    same "$(cat /run/hosts/[ab]/lock/tapepr/*)" ""
+    same "$(find "$RIG_WORLD"/hosts/[ab]/run/lock -type f -size +0)" ""
 }
 
 @test "two hosts that name two drives in opposite orders do not deadlock" {
@@ -30,9 +30,4 @@ racer() {
     same "$(wc -l <runs)" 20
     drive_is none
     drive_is none "$Z_1"
-}
-
-@test "random commands from three hosts agree with a model and with sg_persist" {
-    exits 0 bash /lab/model.sh whole 1 "$([[ $TESTS_ALL ]] && echo 600 || echo 120)"
-    exits 0 bash /lab/model.sh no-full-status 2 "$([[ $TESTS_ALL ]] && echo 300 || echo 60)"
 }

@@ -1,10 +1,11 @@
 # shellcheck shell=bash
-# sweep.sh DRIVE CASE...: fails each SCSI command of each case in each way, behind the filter's DRIVE ("whole" for
-# the lab's own). The exit status must agree with what sg_persist then shows, and nothing may be left unannounced.
+# sweep.sh PROFILE CASE...: fails each SCSI command of each case in each way, on a strict drive of that profile.
+# The exit status must agree with what sg_persist then shows, and nothing may be left unannounced.
 # Prints a line for each breach, and the number of runs. Not a bats test, whose tracing would triple its time.
 
-# shellcheck source=tests/lab/fixture.sh
-. /lab/fixture.sh
+# shellcheck source=tests/native/fixture.sh
+. "$FIXTURE"
+export RIG_VIRTUAL_TIME=1 RIG_NO_PROCESSES=1
 
 # A fault is KIND@, or KIND@+ for one that lasts.
 FAULTS=(attention@ attention@+ busy@ task-set-full@ timeout-before@ timeout-after@ no-effect@ vanish@+ sigterm@)
@@ -27,8 +28,8 @@ case_recover() {
     run=(recover --yes --force --observe 0 "$A") before=b=hostb/3 goal=none between=none
 }
 case_replace-lost() {
-    : >/tmp/lost
-    traits=lost run=(replace-lost "$A") before=none goal=a=hosta/3
+    san lose-information DRIVE000
+    run=(replace-lost "$A") before=lost goal=a=hosta/3
 }
 case_move() {
     hold "$A" "$KEY_A" && enrol "$B" "$KEY_B"
@@ -41,15 +42,14 @@ case_copy() {
 # attempt CASE [FAULT]
 attempt() {
     local patience=()
-    [[ ${2-} != hang* ]] || patience=(--timeout 0.5)
-    tidy "$Z" -- "$A" "$B" "$A_MANAGER"
-    : >/tmp/sent
-    for lock in /run/hosts/a/lock/tapepr/*; do [[ ! -s $lock ]] || : >"$lock"; done
-    traits=$drive between=
+    [[ ${2-} != hang* ]] || patience=(--timeout 0.1)
+    tidy_all
+    : >"$SENT"
+    between=
     "case_$1"
-    message=$(FILTER_DRIVE=$traits FILTER_FAULT=${2-} start a "${patience[@]}" "${run[@]}" 2>&1 </dev/null)
+    message=$(FILTER_FAULT=${2-} start a "${patience[@]}" "${run[@]}" 2>&1 </dev/null)
     status=$?
-    state=$(truth)
+    state=$(truth) || { [[ $state == *'Data protect'* ]] && state=lost; }
 }
 
 # With no PERSISTENT RESERVE IN, a GOOD that did nothing cannot always be found out. It must say so then.
@@ -73,14 +73,15 @@ judge() {
     [[ $fault != attention* || $message == *'unit attention'* ]] || echo "a unit attention was swallowed"
     # Only the manager's own "not now" may be followed by the same list.
     [[ ${run[0]} != copy || $fault =~ ^(attention|busy|task-set-full) ]] ||
-        (($(grep -c ' 8300' /tmp/sent) <= 1)) || echo "a copy was sent again"
+        (($(grep -c ' 8300' "$SENT") <= 1)) || echo "a copy was sent again"
 }
 
 drive=$1 runs=0 breaches=0 && shift
+profile "$drive" || exit
 for name; do
     attempt "$name"
     [[ $status == 0 && $state == "$goal" ]] || { echo "$name without a fault: $status, $state: $message" && exit 1; }
-    mapfile -t commands </tmp/sent
+    mapfile -t commands <"$SENT"
     for ((n = 1; n <= ${#commands[@]}; n++)); do
         for kind in "${FAULTS[@]}"; do
             fault=${kind/@/@#$n}
@@ -93,6 +94,5 @@ for name; do
         done
     done
 done
-rm -f /tmp/lost
 echo "$runs runs, $breaches breaches"
 ((runs > 0 && breaches == 0))

@@ -9,7 +9,7 @@ load helpers
     says "hostb (key $KEY_B, port $PORT_B) at target port 1 loses the reservation" "hostc (key" --yes
     exits 36 in_terminal 'n\n' a "tapepr clear $A"
     drive_is "b=hostb/3 c=hostc"
-    : >/tmp/syslog
+    : >"$SYSLOG"
     exits 0 in_terminal 'y\n' a "tapepr clear $A"
     drive_is none
     eventually logged "DRIVE000: CLEAR, against every registration: hostb"
@@ -19,7 +19,7 @@ load helpers
 
 @test "clear does nothing if the drive changed while the question stood" {
     enrol "$B" "$KEY_B"
-    FILTER_RUN="5e03#2:sg_persist -n -o -R -K $KEY_B -T 3 $B" exits 36 a clear --yes "$A"
+    FILTER_RUN="5e03#2:RIG_HOST=z; sg_persist -n -o -R -K $KEY_B -T 3 $B" exits 36 a clear --yes "$A"
     drive_is b=hostb/3
 }
 
@@ -60,14 +60,13 @@ load helpers
 }
 
 @test "replace-lost" {
-    exits 9 a replace-lost "$A"
-    export FILTER_DRIVE=lost
+    as_a ibm exits 9 a replace-lost "$A"
     exits 5 a replace-lost "$A"
     says "has lost no reservation information"
-    hold "$B" "$KEY_B" && : >/tmp/lost
+    hold "$B" "$KEY_B" && san lose-information DRIVE000
     exits 7 a reserve "$A"
     says "tapepr replace-lost $A"
     exits 0 a replace-lost --type 6 DRIVE000
-    grep -q " 5f080600000000001800 [0-9]* 0000000000000000${KEY_A#0x}0000000000000000$" /tmp/sent
+    grep -q " 5f080600000000001800 [0-9]* 0000000000000000${KEY_A#0x}0000000000000000$" "$SENT"
     drive_is a=hosta/6
 }

@@ -30,7 +30,7 @@ change_cartridge() {
 # What a job finds: where st believes that it is, and whether it can read there.
 LOOK='{ mt -f $NST_A status | grep "File number"; tar -tf $NST_A; } >found 2>/dev/null; true'
 
-# That depends on the kernel: from Linux 6.6, st wants a rewind after a reset.
+# The right answer is what this kernel gives where nothing comes between st and the unit attention.
 setup_file() {
     cd "$BATS_FILE_TMPDIR" || return
     read_to_end && change_cartridge && sh -c "$LOOK" && mv found without-tapepr

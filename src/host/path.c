@@ -19,6 +19,18 @@ struct text path_kind(const struct path *path)
     return text_format("%s device", sg_get_pdt_str((int)path->identity.type, sizeof name, name));
 }
 
+struct text path_wwn(const struct path *path)
+{
+    enum { HEADER = 4, BINARY = 1, EUI64 = 2, NAA = 3 };
+    const uint8_t *designator = path->identity.designator;
+    const size_t length = path->identity.designator_length;
+    const unsigned code_set = designator[0] & 0x0fU, type = designator[1] & 0x0fU;
+    if (length <= HEADER || code_set != BINARY || (type != NAA && type != EUI64))
+        return (struct text){""};
+    return text_format("%s.%s", type == NAA ? "naa" : "eui",
+                       text_hex(designator + HEADER, length - HEADER, "").s);
+}
+
 const char *path_name(const struct path *path)
 {
     return path->sg[0] ? path->sg : path->address;

@@ -4,14 +4,18 @@
 
 #include "wire/pages.h"
 
-enum { ADDRESS_SIZE = 56, NODE_SIZE = 32 };
+enum { ADDRESS_SIZE = 56, NODE_SIZE = 128 };
+
+/* Who has the device besides sg. Any other driver, such as sd or lin_tape, is DRIVER_OTHER. */
+enum driver { DRIVER_OTHER, DRIVER_NONE, DRIVER_ST, DRIVER_CH };
 
 /* Strings are empty where there is no such thing. */
 struct path {
     char syspath[512];
     char address[ADDRESS_SIZE]; /* H:C:T:L */
-    char sg[NODE_SIZE];
-    char node[NODE_SIZE]; /* the non-rewinding tape node, the changer's, or the whole disk's */
+    char sg[NODE_SIZE];         /* whatever it is called here */
+    char node[NODE_SIZE];       /* the non-rewinding tape node, the changer's, or the whole disk's */
+    enum driver driver;
     bool online;
     bool identified; /* the VPD pages were in sysfs, or have been asked for */
     bool has_twin;   /* another LUN of its target has the same identity, so the LUN counts too */
@@ -29,6 +33,10 @@ bool path_is_tape_or_changer(const struct path *path);
 
 /* "tape drive", "disk", ... */
 struct text path_kind(const struct path *path);
+
+/* The unit's name as sysfs writes it, "naa.5005076000000001" or the same with "eui."; empty if it has neither
+ * kind. */
+struct text path_wwn(const struct path *path);
 
 /* The sg node, or the address without one. */
 const char *path_name(const struct path *path);

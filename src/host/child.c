@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
@@ -12,6 +13,8 @@
 #include <unistd.h>
 
 #include "base/signals.h"
+#include "host/job.h"
+#include "host/keeper.h"
 #include "host/users.h"
 
 enum { POLL = 200, LONG_WAIT = 3600 * 1000 };
@@ -42,6 +45,7 @@ int child_prepare(struct child *child, char *const argv[], bool keep_stdout, str
 {
     int ends[2];
     fflush(stdout);
+    job_export_token();
     signals_defer();
     signal(SIGCHLD, SIG_DFL);
     /* What the command orphans comes to us, so we hear of its end. */
@@ -62,7 +66,8 @@ int child_prepare(struct child *child, char *const argv[], bool keep_stdout, str
     }
     setpgid(pid, pid);
     *child = (struct child){.process.pid = pid, .name = argv[0], .gate = ends[0]};
-    process_read(pid, &child->process);
+    if (process_ids_are_ours())
+        process_read(pid, &child->process);
     return STATUS_OK;
 }
 
@@ -115,6 +120,23 @@ static void reap(struct watch *watch)
     watch->has_children = pid == 0;
 }
 
+/* As we adopt the command's orphans, it has left nothing running if our only children are keepers. */
+static bool may_have_strays(const struct watch *watch)
+{
+    struct children children;
+    if (!watch->has_children || !process_ids_are_ours())
+        return false;
+    if (!process_children(getpid(), &children))
+        return true;
+    char *rest = children.ids;
+    for (pid_t pid; (pid = (pid_t)strtol(rest, &rest, 10));) {
+        struct process process;
+        if (!process_read(pid, &process) || strcmp(process.name, KEEPER_NAME) != 0)
+            return true;
+    }
+    return false;
+}
+
 /* timeout(1) and setsid(1) leave the group. Returns the group of such a one that still has a drive open. */
 static pid_t find_stray(const struct lines *addresses, struct journal *journal)
 {
@@ -124,7 +146,7 @@ static pid_t find_stray(const struct lines *addresses, struct journal *journal)
     for (size_t u = 0; u < users.count && !group; u++) {
         const struct process *process = &users.list[u].process;
         for (size_t a = 0; a < addresses->count && !group; a++) {
-            if (strcmp(users.list[u].address, addresses->list[a]) == 0 &&
+            if (strcmp(users.list[u].address, addresses->list[a]) == 0 && !user_is_tapepr(&users.list[u]) &&
                 process_descends_from(process->pid, getpid())) {
                 journal_notice(journal, "waiting for %s (process %d), which still has the drive open",
                                process->name, process->pid);
@@ -153,7 +175,7 @@ static void watch_until_end(struct watch *watch, const sigset_t *also, const str
     for (pid_t group = leader->pid;;) {
         reap(watch);
         if (watch->leader_ended && !process_group_runs(leader->pid, leader->started)) {
-            const pid_t stray = watch->has_children ? find_stray(addresses, journal) : 0;
+            const pid_t stray = may_have_strays(watch) ? find_stray(addresses, journal) : 0;
             if (!stray)
                 return;
             if (stray != group)

@@ -3,32 +3,84 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <libudev.h>
+#include <linux/major.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "host/adapter.h"
+#include "host/lin_tape.h"
+#include "host/nodes.h"
+#include "host/opens.h"
+#include "host/spelling.h"
 #include "host/sysfs.h"
 
-static void find_node(const struct path *path, const char *class, char node[NODE_SIZE])
+/* The kernel's name for the device's node of one class, or nothing. */
+static struct text class_member(const struct path *path, const char *class)
 {
+    struct text name = {""};
     DIR *folder = opendir(text_format("%s/%s", path->syspath, class).s);
     if (!folder)
-        return;
-    for (const struct dirent *entry; !node[0] && (entry = readdir(folder));)
+        return name;
+    for (const struct dirent *entry; !name.s[0] && (entry = readdir(folder));)
         if (entry->d_name[0] != '.')
-            text_copy(node, NODE_SIZE, text_format("/dev/%s", entry->d_name).s);
+            name = text_format("%s", entry->d_name);
     closedir(folder);
+    return name;
+}
+
+static unsigned index_in(const char *kernel_name)
+{
+    return (unsigned)strtoul(kernel_name + strcspn(kernel_name, "0123456789"), NULL, 10);
+}
+
+static void find_sg_node(const char *kernel_name, struct path *path)
+{
+    if (kernel_name[0])
+        node_find(kernel_name, S_IFCHR, makedev(SCSI_GENERIC_MAJOR, index_in(kernel_name)), path->sg);
 }
 
 /* st links `tape` to the first of its eight nodes, stN. */
-static void find_tape_node(int folder, char node[NODE_SIZE])
+static bool find_st_node(int folder, struct path *path)
 {
     const struct text link = sysfs_link(folder, "tape");
-    if (strrchr(link.s, '/'))
-        text_copy(node, NODE_SIZE, text_format("/dev/n%s", strrchr(link.s, '/') + 1).s);
+    const char *slash = strrchr(link.s, '/');
+    if (!slash)
+        return false;
+    /* Bits 0 to 4 of the minor number and those from 8 up are N, 5 and 6 the mode, and 7 is "do not rewind".
+     */
+    const unsigned index = index_in(slash), minor_number = (index & ~0x1fU) << 3 | 0x80 | (index & 0x1f);
+    node_find(text_format("n%s", slash + 1).s, S_IFCHR, makedev(SCSI_TAPE_MAJOR, minor_number), path->node);
+    return true;
+}
+
+static bool find_class_node(int folder, const char *class, mode_t type, struct path *path)
+{
+    struct text name = class_member(path, class);
+    if (!name.s[0])
+        return false;
+    const struct text number = sysfs_text(folder, text_format("%s/%s/dev", class, name.s).s);
+    char *colon;
+    const unsigned major_number = (unsigned)strtoul(number.s, &colon, 10);
+    node_find(name.s, type, makedev(major_number, index_in(colon)), path->node);
+    return true;
+}
+
+/* Also sets the driver's node. */
+static enum driver find_driver(int folder, struct path *path)
+{
+    if (!path_is_tape_or_changer(path)) {
+        find_class_node(folder, "block", S_IFBLK, path);
+        return DRIVER_OTHER;
+    }
+    if (path->identity.type == DEVICE_TAPE && find_st_node(folder, path))
+        return DRIVER_ST;
+    if (lin_tape_node(path->address, path->node))
+        return DRIVER_OTHER;
+    if (path->identity.type == DEVICE_CHANGER && find_class_node(folder, "scsi_changer", S_IFCHR, path))
+        return DRIVER_CH;
+    return sysfs_link(folder, "driver").s[0] ? DRIVER_OTHER : DRIVER_NONE;
 }
 
 static void read_inquiry(int folder, struct identity *identity)
@@ -52,10 +104,7 @@ static void read_details(int folder, struct path *path)
     path->identified = serial || name;
     const struct text state = sysfs_text(folder, "state");
     path->online = !state.s[0] || strcmp(state.s, "running") == 0;
-    if (identity->type == DEVICE_TAPE)
-        find_tape_node(folder, path->node);
-    else
-        find_node(path, identity->type == DEVICE_CHANGER ? "scsi_changer" : "block", path->node);
+    path->driver = find_driver(folder, path);
 }
 
 /* All but the port. `sg` is that node's name, if the caller knows it. */
@@ -71,10 +120,7 @@ static bool load(const char *syspath, const char *sg, bool everything, struct pa
     const bool wanted = everything || path_is_tape_or_changer(path);
     if (wanted) {
         read_details(folder, path);
-        if (sg)
-            text_copy(path->sg, sizeof path->sg, text_format("/dev/%s", sg).s);
-        else
-            find_node(path, "scsi_generic", path->sg);
+        find_sg_node(sg ? sg : class_member(path, "scsi_generic").s, path);
     }
     close(folder);
     return wanted;
@@ -102,7 +148,7 @@ static void add_entry(int folder, const char *name, bool everything, struct path
     char *class = strstr(link.s, "/scsi_generic/");
     if (class)
         *class = '\0';
-    if (devpath && (class || discover_is_address(name)) &&
+    if (devpath && (class || spelling_is_address(name)) &&
         load(text_format("/sys%s", devpath).s, class ? name : NULL, everything, &paths->list[paths->count])) {
         find_port(paths);
         paths->count++;
@@ -149,27 +195,13 @@ static const char *cut_at_owner(char *path)
     /* It is the one right under a target: a bsg node has the same name further down. */
     for (char *target = strstr(path, "/target"); target; target = strstr(target + 1, "/target")) {
         char *name = strchr(target + 1, '/'), *end = name ? strchrnul(name + 1, '/') : NULL;
-        if (name && discover_is_address(text_format("%.*s", (int)(end - name - 1), name + 1).s)) {
+        if (name && spelling_is_address(text_format("%.*s", (int)(end - name - 1), name + 1).s)) {
             *end = '\0';
             return name + 1;
         }
     }
     path[0] = '\0';
     return NULL;
-}
-
-/* Empty if it is no node of a SCSI device. */
-static struct text owner_syspath(mode_t mode, dev_t number, bool *is_partition)
-{
-    struct udev *udev = udev_new();
-    struct udev_device *node = udev_device_new_from_devnum(udev, S_ISBLK(mode) ? 'b' : 'c', number);
-    struct text syspath = text_format("%s", node ? udev_device_get_syspath(node) : "");
-    const char *type = node && S_ISBLK(mode) ? udev_device_get_devtype(node) : NULL;
-    *is_partition = type && strcmp(type, "partition") == 0;
-    udev_device_unref(node);
-    udev_unref(udev);
-    cut_at_owner(syspath.s);
-    return syspath;
 }
 
 static struct text link_of_number(mode_t mode, dev_t number)
@@ -185,15 +217,27 @@ bool discover_owner(mode_t mode, dev_t number, char address[ADDRESS_SIZE])
     struct text link = link_of_number(mode, number);
     const char *owner = cut_at_owner(link.s);
     text_copy(address, ADDRESS_SIZE, owner ? owner : "");
-    return owner != NULL;
+    if (!owner && S_ISCHR(mode))
+        lin_tape_owner(number, address);
+    return address[0];
 }
 
-static bool load_whole(const char *syspath, struct path *path)
+/* `link` is the target of a link in sysfs that leads to a SCSI device, or to something below one. */
+static bool load_link(struct text link, struct path *path, bool *is_partition)
 {
-    if (!syspath[0] || !load(syspath, NULL, true, path))
+    const char *devpath = strstr(link.s, "/devices/"), *disk = strstr(link.s, "/block/");
+    *is_partition = disk && strchr(disk + strlen("/block/"), '/');
+    if (!devpath || !cut_at_owner(link.s) || !load(text_format("/sys%s", devpath).s, NULL, true, path))
         return false;
     adapter_find_port(path);
     return true;
+}
+
+static bool load_address(const char *address, struct path *path)
+{
+    bool is_partition;
+    return load_link(sysfs_link(AT_FDCWD, text_format("/sys/bus/scsi/devices/%s", address).s), path,
+                     &is_partition);
 }
 
 static const char see_list[] = "`tapepr list` shows this host's drives.";
@@ -217,37 +261,48 @@ int discover_node(const char *name, struct path *path, bool *is_partition, struc
                             see_list);
     if (!S_ISCHR(info.st_mode) && !S_ISBLK(info.st_mode))
         return journal_fail(journal, STATUS_NO_DEVICE, "this is not a device node\n%s", see_list);
-    if (!load_whole(owner_syspath(info.st_mode, info.st_rdev, is_partition).s, path))
+    node_remember(name, &info);
+    if (load_link(link_of_number(info.st_mode, info.st_rdev), path, is_partition))
+        return STATUS_OK;
+
+    char address[ADDRESS_SIZE];
+    if (!S_ISCHR(info.st_mode) || !lin_tape_owner(info.st_rdev, address))
         return journal_fail(journal, STATUS_NO_DEVICE, "no SCSI device is behind this node\n%s", see_list);
-    return STATUS_OK;
+    if (!address[0])
+        return journal_fail(
+            journal, STATUS_NO_DEVICE,
+            "lin_tape does not say which path is behind this node\nName that path by its sg node. %s",
+            see_list);
+    return discover_address(address, path, journal);
 }
 
-bool discover_is_address(const char *name)
+bool discover_bare_node(const char *name, struct path *path, bool *is_partition)
 {
-    for (int field = 0; field < 4; field++, name++) {
-        const size_t digits = strspn(name, "0123456789");
-        name += digits;
-        if (digits == 0 || *name != (field < 3 ? ':' : '\0'))
-            return false;
-    }
-    return true;
+    static const char *const classes[] = {"scsi_generic", "scsi_tape", "scsi_changer", "block"};
+    const struct text node = text_format("/dev/%s", name);
+    if (access(node.s, F_OK) == 0)
+        return discover_node(node.s, path, is_partition, &(struct journal){0}) == STATUS_OK;
+    for (size_t i = 0; i < COUNT_OF(classes) && !strchr(name, '/'); i++)
+        if (load_link(sysfs_link(AT_FDCWD, text_format("/sys/class/%s/%s", classes[i], name).s), path,
+                      is_partition))
+            return true;
+    return false;
 }
 
-int discover_address(const char *name, struct path *path, struct journal *journal)
+int discover_address(const char *address, struct path *path, struct journal *journal)
 {
-    struct udev *udev = udev_new();
-    struct udev_device *device = udev_device_new_from_subsystem_sysname(udev, "scsi", name);
-    const bool found = device && load_whole(udev_device_get_syspath(device), path);
-    udev_device_unref(device);
-    udev_unref(udev);
-    return found ? STATUS_OK
-                 : journal_fail(journal, STATUS_NO_DEVICE, "no SCSI device has this address\n%s", see_list);
+    if (load_address(address, path))
+        return STATUS_OK;
+    return journal_fail(journal, STATUS_NO_DEVICE, "no SCSI device has this address\n%s", see_list);
 }
 
 bool discover_confirm(const struct path *path, int fd)
 {
     struct stat info;
-    return fstat(fd, &info) == 0 && S_ISCHR(info.st_mode) &&
-           strstr(link_of_number(info.st_mode, info.st_rdev).s,
-                  text_format("%s/scsi_generic/", path->syspath + strlen("/sys")).s);
+    if (fstat(fd, &info) != 0 || !S_ISCHR(info.st_mode) ||
+        !strstr(link_of_number(info.st_mode, info.st_rdev).s,
+                text_format("%s/scsi_generic/", path->syspath + strlen("/sys")).s))
+        return false;
+    opens_mark(fd, info.st_rdev);
+    return true;
 }

@@ -1,4 +1,4 @@
-/* Finds paths through libudev and sysfs. No device node is opened here. */
+/* Finds paths in sysfs. No device node is opened here. */
 #ifndef TAPEPR_HOST_DISCOVER_H
 #define TAPEPR_HOST_DISCOVER_H
 
@@ -13,13 +13,18 @@ int discover_all(bool everything, struct paths *paths, struct journal *journal);
 /* The path behind any node of a device, or behind a link to one. */
 int discover_node(const char *name, struct path *path, bool *is_partition, struct journal *journal);
 
-bool discover_is_address(const char *name);
-int discover_address(const char *name, struct path *path, struct journal *journal);
+/* The path behind a name in /dev, such as nst0. Where /dev lacks it, the kernel's name for a node will do. */
+bool discover_bare_node(const char *name, struct path *path, bool *is_partition);
+
+int discover_address(const char *address, struct path *path, struct journal *journal);
 
 /* The H:C:T:L that a device number belongs to, if any. */
 bool discover_owner(mode_t mode, dev_t number, char address[ADDRESS_SIZE]);
 
-/* sg numbers are given out again after a logout: is this open node still that path's? */
+/*
+ * To be called on every sg node that is opened. sg numbers are given out again after a logout: is it still
+ * that path's? If so it is marked as tapepr's, so that no other tapepr takes it for a user of the drive.
+ */
 bool discover_confirm(const struct path *path, int fd);
 
 #endif

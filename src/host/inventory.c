@@ -22,7 +22,7 @@ static void identify_aside(void *item, const void *context)
     struct journal journal = {0};
     struct device device;
     journal_set_subject(&journal, path->sg);
-    if (device_open(&device, path->sg, &policy, &journal) == STATUS_OK)
+    if (device_open(&device, path->sg, &policy, &journal) == STATUS_OK && discover_confirm(path, device.fd))
         path->identified = identity_ask(&device, &path->identity) == STATUS_OK;
     device_close(&device);
     lines_free(&journal.notices);

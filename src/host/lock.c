@@ -2,85 +2,54 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/signals.h"
-#include "host/process.h"
+#include "host/keeper.h"
+#include "host/lock_files.h"
+#include "host/note.h"
 
-static const char folder_name[] = "/run/lock/tapepr";
+enum byte { CHANGE_BYTE, JOB_BYTE, KEEPER_BYTE };
+enum { PATIENCE = 30000, POLL = 20 };
 
-enum byte { CHANGE_BYTE, JOB_BYTE };
-enum { NOTE_SIZE = 160, PATIENCE = 30000, POLL = 20 };
+struct lock_state {
+    struct lock_files files;
+    struct keeper keeper;
+};
 
-static int open_folder(void)
+static int fail_to_make(int error, struct journal *journal)
 {
-    return open(folder_name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-}
-
-/* Anyone may write to the folder, so a link or a device in a lock's place is refused. */
-static int open_file(int folder, const char *name, int mode)
-{
-    struct stat info;
-    if (fstatat(folder, name, &info, AT_SYMLINK_NOFOLLOW) != 0)
-        return -1;
-    if (S_ISREG(info.st_mode) && info.st_nlink <= 1)
-        return openat(folder, name, mode | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-    errno = ELOOP;
-    return -1;
-}
-
-/* The file goes to the group that has the drive, and gets its name only then. */
-static void create_file(int folder, const char *name, const char *node)
-{
-    struct stat info;
-    const int fd = openat(folder, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
-    if (fd < 0)
-        return;
-    const bool shared = stat(node, &info) == 0 && fchown(fd, (uid_t)-1, info.st_gid) == 0;
-    fchmod(fd, shared ? (info.st_mode & 0066) | 0600 : 0600);
-    linkat(AT_FDCWD, text_format("/proc/self/fd/%d", fd).s, folder, name, AT_SYMLINK_FOLLOW);
-    close(fd);
+    return journal_fail(journal, status_of_errno(EACCES),
+                        "cannot make a lock in %s: %s\nAs root, run: install -d -m 1777 %s", LOCK_FOLDER,
+                        strerror(error), LOCK_FOLDER);
 }
 
 int lock_open(struct lock *lock, const struct path *path, bool for_job, struct journal *journal)
 {
-    const struct text name = text_format("%016" PRIx64, path_unit_hash(path));
-    int folder = open_folder();
-    if (folder < 0 && errno == ENOENT) {
-        const mode_t mask = umask(0);
-        mkdir(folder_name, S_ISVTX | 0777);
-        umask(mask);
-        folder = open_folder();
-    }
-    lock->fd = folder < 0 ? -1 : open_file(folder, name.s, O_RDWR);
-    if (folder >= 0 && lock->fd < 0 && errno == ENOENT) {
-        create_file(folder, name.s, path->sg);
-        lock->fd = open_file(folder, name.s, O_RDWR);
-    }
-    const int error = errno;
-    if (folder >= 0)
-        close(folder);
-
-    lock->is_open = lock->fd >= 0;
-    if (lock->is_open || (error == ENOENT && !for_job))
-        return STATUS_OK;
-    if (error == ENOENT)
-        return journal_fail(journal, status_of_errno(EACCES),
-                            "cannot make a lock in %s\nAs root, run: install -d -m 1777 %s", folder_name,
-                            folder_name);
-    return journal_fail(journal, status_of_errno(error), "cannot open the lock %s/%s: %s", folder_name,
-                        name.s, error == ELOOP ? "it is not a plain file" : strerror(error));
+    *lock = (struct lock){.state = calloc(1, sizeof *lock->state)};
+    if (!lock->state)
+        return journal_fail(journal, status_of_errno(ENOMEM), "%s", strerror(ENOMEM));
+    lock->is_open = true;
+    struct lock_files *files = &lock->state->files;
+    *files = lock_files_of(path);
+    int status = lock_files_update(files, journal);
+    if (!status && for_job && files->cannot_make)
+        status = fail_to_make(files->cannot_make, journal);
+    if (status || files->count == 0)
+        lock_close(lock);
+    return status;
 }
 
 void lock_close(struct lock *lock)
 {
-    if (lock->is_open)
-        close(lock->fd);
-    lock->is_open = false;
+    if (lock->is_open) {
+        keeper_dismiss(&lock->state->keeper);
+        lock_files_close(&lock->state->files);
+        free(lock->state);
+    }
+    *lock = (struct lock){0};
 }
 
 static bool set_byte(int fd, enum byte byte, short type)
@@ -88,153 +57,226 @@ static bool set_byte(int fd, enum byte byte, short type)
     return fcntl(fd, F_OFD_SETLK, &(struct flock){.l_type = type, .l_start = byte, .l_len = 1}) == 0;
 }
 
+static bool is_held_by_another(int fd, enum byte byte)
+{
+    struct flock probe = {.l_type = F_WRLCK, .l_start = byte, .l_len = 1};
+    return fcntl(fd, F_OFD_GETLK, &probe) == 0 && probe.l_type != F_UNLCK;
+}
+
+void lock_drop(const struct lock *lock)
+{
+    for (size_t i = 0; lock->is_open && i < lock->state->files.count; i++)
+        set_byte(lock->state->files.list[i].fd, CHANGE_BYTE, F_UNLCK);
+}
+
+/* All or none, so that two processes cannot wait for each other. Returns 0 or an errno. */
+static int take_all(const struct lock *lock)
+{
+    const struct lock_files *files = &lock->state->files;
+    for (size_t i = 0; i < files->count; i++) {
+        if (!set_byte(files->list[i].fd, CHANGE_BYTE, F_WRLCK)) {
+            const int error = errno;
+            lock_drop(lock);
+            return error;
+        }
+    }
+    return 0;
+}
+
+/*
+ * The files are looked for again once all are held. Of two processes that each made their own, the one that
+ * looks later then finds the other's, and must hold that too.
+ */
 int lock_take(const struct lock *lock, struct journal *journal)
 {
     const uint64_t deadline = clock_now() + PATIENCE;
-    while (lock->is_open && !set_byte(lock->fd, CHANGE_BYTE, F_WRLCK)) {
-        if (errno != EAGAIN && errno != EACCES)
-            return journal_fail(journal, status_of_errno(errno), "cannot lock it: %s", strerror(errno));
-        if (clock_now() >= deadline || signals_wait(POLL, NULL))
+    while (lock->is_open) {
+        struct lock_files *files = &lock->state->files;
+        const size_t held = files->count;
+        const int error = take_all(lock);
+        if (error && error != EAGAIN && error != EACCES)
+            return journal_fail(journal, status_of_errno(error), "cannot lock it: %s", strerror(error));
+        if (!error) {
+            const int status = lock_files_update(files, journal);
+            if (status || files->count == held)
+                return status;
+        }
+        if (clock_now() >= deadline || (error && signals_wait(POLL, NULL)))
             return journal_fail(journal, STATUS_CONFLICT,
                                 "another tapepr on this host is changing this drive, or waits for an answer");
     }
     return STATUS_OK;
 }
 
-void lock_drop(const struct lock *lock)
-{
-    if (lock->is_open)
-        set_byte(lock->fd, CHANGE_BYTE, F_UNLCK);
-}
-
-static enum job_state judge(int fd, const struct job *job)
-{
-    struct flock probe = {.l_type = F_WRLCK, .l_start = JOB_BYTE, .l_len = 1};
-    if (fcntl(fd, F_OFD_GETLK, &probe) == 0 && probe.l_type != F_UNLCK)
-        return job->pid == getpid() || process_descends_from(getpid(), job->pid) ? JOB_AROUND_US
-                                                                                 : JOB_RUNNING;
-    if (!process_group_runs(job->group, job->group_started))
-        return JOB_ABANDONED;
-    return getpgrp() == job->group ? JOB_AROUND_US : JOB_ORPHANED;
-}
-
 static struct job read_job(int fd)
 {
-    char note[NOTE_SIZE + 1] = "", *rest = note;
-    if (pread(fd, note, NOTE_SIZE, 0) != NOTE_SIZE)
+    char note[NOTE_SIZE];
+    struct job job;
+    const ssize_t length = pread(fd, note, sizeof note, 0);
+    if (!note_decode(note, length > 0 ? (size_t)length : 0, &job))
         return (struct job){.state = JOB_NONE};
-    struct job job = {0};
-    job.pid = (pid_t)strtol(rest, &rest, 10);
-    job.group = (pid_t)strtol(rest, &rest, 10);
-    job.group_started = strtoull(rest, &rest, 10);
-    job.key = strtoull(rest, &rest, 16);
-    job.owes_release = strtol(rest, &rest, 10);
-    job.owes_unregister = strtol(rest, &rest, 10);
-    text_copy(job.address, sizeof job.address, text_trim(rest).s);
-    job.state = judge(fd, &job);
-    job.is_ours = job.pid == getpid();
+    job_judge(&job, is_held_by_another(fd, JOB_BYTE), is_held_by_another(fd, KEEPER_BYTE));
     return job;
+}
+
+/* Where there are several notes, a job that is at work matters more than one that is not. */
+static bool outranks(const struct job *job, const struct job *other)
+{
+    static const int ranks[] = {
+        [JOB_NONE] = 0, [JOB_ABANDONED] = 1, [JOB_AROUND_US] = 2, [JOB_ORPHANED] = 3, [JOB_RUNNING] = 4};
+    return ranks[job->state] > ranks[other->state];
+}
+
+/* Returns the file that has the note, or NULL. */
+static const struct lock_file *find_note(const struct lock *lock, struct job *job)
+{
+    const struct lock_file *found = NULL;
+    *job = (struct job){.state = JOB_NONE};
+    for (size_t i = 0; lock->is_open && i < lock->state->files.count; i++) {
+        const struct lock_file *file = &lock->state->files.list[i];
+        const struct job noted = read_job(file->fd);
+        if (outranks(&noted, job)) {
+            *job = noted;
+            found = file;
+        }
+    }
+    return found;
 }
 
 struct job lock_read_job(const struct lock *lock)
 {
-    return lock->is_open ? read_job(lock->fd) : (struct job){.state = JOB_NONE};
+    struct job job;
+    find_note(lock, &job);
+    return job;
 }
 
-/* Always the same size, so that one write replaces the whole note. */
+static int fail_to_write(const struct lock_file *file, int error, struct journal *journal)
+{
+    return journal_fail(journal, status_of_errno(error), "cannot write the lock %s: %s", file->name,
+                        strerror(error));
+}
+
+static int write_note(const struct lock_file *file, const struct job *job, struct journal *journal)
+{
+    const ssize_t length = pwrite(file->fd, note_encode(job).s, NOTE_SIZE, 0);
+    return length == NOTE_SIZE ? STATUS_OK : fail_to_write(file, length < 0 ? errno : ENOSPC, journal);
+}
+
 int lock_write_job(const struct lock *lock, const struct job *job, struct journal *journal)
 {
-    if (!lock->is_open)
-        return STATUS_OK;
-    const struct text fields =
-        text_format("%d %d %" PRIu64 " %" PRIx64 " %d %d %s", job->pid, job->group, job->group_started,
-                    job->key, job->owes_release, job->owes_unregister, job->address);
-    const struct text note = text_format("%-*s\n", NOTE_SIZE - 1, fields.s);
-    errno = ENOSPC;
-    if ((job->pid != getpid() || set_byte(lock->fd, JOB_BYTE, F_WRLCK)) &&
-        pwrite(lock->fd, note.s, NOTE_SIZE, 0) == NOTE_SIZE)
-        return STATUS_OK;
-    return journal_fail(journal, status_of_errno(errno), "cannot write its lock in %s: %s", folder_name,
-                        strerror(errno));
+    struct job noted;
+    const struct lock_file *file = find_note(lock, &noted);
+    return file ? write_note(file, job, journal) : STATUS_OK;
+}
+
+static void erase_note(const struct lock_file *file)
+{
+    if (ftruncate(file->fd, 0) == 0)
+        set_byte(file->fd, JOB_BYTE, F_UNLCK);
 }
 
 int lock_start_job(struct lock *lock, const struct job *job, struct journal *journal)
 {
+    if (!lock->is_open)
+        return STATUS_OK;
+    const struct lock_files *files = &lock->state->files;
+    const struct lock_file *home = NULL;
+    for (size_t i = 0; i < files->count && !home; i++)
+        if (files->list[i].is_safe)
+            home = &files->list[i];
+    if (!home)
+        return fail_to_make(files->cannot_make, journal);
+    if (!set_byte(home->fd, JOB_BYTE, F_WRLCK))
+        return fail_to_write(home, errno, journal);
+
     struct job ours = *job;
-    ours.pid = getpid();
-    ours.group = 0;
-    ours.group_started = 0;
-    return lock_write_job(lock, &ours, journal);
+    job_make_ours(&ours);
+    const int status = write_note(home, &ours, journal);
+    for (size_t i = 0; i < files->count && !status; i++)
+        if (&files->list[i] != home)
+            erase_note(&files->list[i]);
+    return status;
+}
+
+/*
+ * The keeper's lock must outlive ours, so it needs an open file of its own. It is a read lock, because the
+ * keeper of a killed job may be a moment from noticing that its command has ended. Returns 0 or an errno.
+ */
+static int start_keeper(struct keeper *keeper, const struct lock_file *file, const struct process *leader)
+{
+    keeper_dismiss(keeper);
+    const int fd = lock_file_open(file->name, &file->info, O_RDONLY);
+    if (fd < 0)
+        return errno;
+    const int error = set_byte(fd, KEEPER_BYTE, F_RDLCK) ? keeper_start(keeper, fd, leader) : errno;
+    close(fd);
+    return error;
 }
 
 int lock_note_command(const struct lock *lock, const struct process *leader, struct journal *journal)
 {
-    struct job job = lock_read_job(lock);
+    struct job job;
+    const struct lock_file *file = find_note(lock, &job);
+    if (!file || !job.is_ours)
+        return STATUS_OK;
+    const int error = start_keeper(&lock->state->keeper, file, leader);
+    if (error)
+        return journal_fail(journal, status_of_errno(error), "cannot start the keeper of the lock %s: %s",
+                            file->name, strerror(error));
     job.group = leader->pid;
     job.group_started = leader->started;
-    return job.is_ours ? lock_write_job(lock, &job, journal) : STATUS_OK;
+    return write_note(file, &job, journal);
 }
 
 void lock_erase_job(struct lock *lock)
 {
-    if (lock->is_open && ftruncate(lock->fd, 0) == 0)
-        set_byte(lock->fd, JOB_BYTE, F_UNLCK);
+    if (!lock->is_open)
+        return;
+    keeper_dismiss(&lock->state->keeper);
+    for (size_t i = 0; i < lock->state->files.count; i++)
+        erase_note(&lock->state->files.list[i]);
+}
+
+static void add_job(const char *name, const struct stat *info, void *context)
+{
+    struct jobs *jobs = context;
+    const int fd = info->st_size > 0 ? lock_file_open(name, info, O_RDONLY) : -1;
+    if (fd < 0)
+        return;
+    const struct job job = read_job(fd);
+    close(fd);
+    struct noted_job *list =
+        job.state == JOB_NONE ? NULL : reallocarray(jobs->list, jobs->count + 1, sizeof *list);
+    if (list) {
+        jobs->list = list;
+        list[jobs->count++] = (struct noted_job){job, *info};
+    }
 }
 
 void jobs_scan(struct jobs *jobs)
 {
     jobs_free(jobs);
-    const int fd = open_folder();
-    DIR *folder = fd < 0 ? NULL : fdopendir(fd);
-    if (!folder)
-        return;
-    for (const struct dirent *entry; (entry = readdir(folder));) {
-        struct lock lock = {.fd = entry->d_name[0] == '.' ? -1 : open_file(fd, entry->d_name, O_RDONLY)};
-        lock.is_open = lock.fd >= 0;
-        const struct job job = lock_read_job(&lock);
-        lock_close(&lock);
-        struct job *list =
-            job.state == JOB_NONE ? NULL : reallocarray(jobs->list, jobs->count + 1, sizeof *list);
-        if (list) {
-            jobs->list = list;
-            list[jobs->count++] = job;
-        }
-    }
-    closedir(folder);
+    lock_files_each("", add_job, jobs);
 }
 
-const struct job *jobs_find(const struct jobs *jobs, const char *address)
+/* By address, not by the lock's name: that comes from an identity which a query may not have asked for yet.
+ */
+const struct job *jobs_find(const struct jobs *jobs, const struct path *path)
 {
-    for (size_t i = 0; i < jobs->count; i++)
-        if (strcmp(jobs->list[i].address, address) == 0)
-            return &jobs->list[i];
-    return NULL;
+    const struct job *found = NULL;
+    for (size_t i = 0; i < jobs->count; i++) {
+        const struct noted_job *noted = &jobs->list[i];
+        if (strcmp(noted->job.address, path->address) != 0)
+            continue;
+        const struct access access = access_of_node(path->sg);
+        if (access_trusts_file(&access, &noted->file) && (!found || outranks(&noted->job, found)))
+            found = &noted->job;
+    }
+    return found;
 }
 
 void jobs_free(struct jobs *jobs)
 {
     free(jobs->list);
     *jobs = (struct jobs){0};
-}
-
-bool job_blocks(const struct job *job)
-{
-    return job && (job->state == JOB_RUNNING || job->state == JOB_ORPHANED);
-}
-
-struct text job_text(const struct job *job)
-{
-    struct process process;
-    const bool named = job->group > 0 && process_read(job->group, &process);
-    const struct text command = named ? text_format(" (%s)", process.name) : text_format("%s", "");
-    if (job->state == JOB_ORPHANED)
-        return text_format("the command%s of a killed `tapepr run`, process group %d", command.s, job->group);
-    return text_format("a tapepr job%s on this host, process %d", command.s, job->pid);
-}
-
-struct text job_advice(const struct job *job)
-{
-    if (job->state == JOB_ORPHANED)
-        return text_format("Wait for it to end, or end it: kill -- -%d", job->group);
-    return text_format("Wait for it to end, or end it: kill %d", job->pid);
 }

@@ -1,47 +1,20 @@
 /*
  * Processes on one host share its I_T nexus, so a drive cannot keep them apart. A file for each drive does.
  * Its first byte is locked for the moment of any change. Its second is locked for the whole of a job
- * (`run` or `copy`), whose note in the file outlives a SIGKILL.
+ * (`run` or `copy`), whose note in the file outlives a SIGKILL. Its third is locked by the job's keeper.
  */
 #ifndef TAPEPR_HOST_LOCK_H
 #define TAPEPR_HOST_LOCK_H
 
-#include <sys/types.h>
+#include <sys/stat.h>
 
 #include "base/journal.h"
-#include "host/path.h"
+#include "host/job.h"
 #include "host/process.h"
-
-enum job_state {
-    JOB_NONE,
-    JOB_AROUND_US, /* we are a part of its command */
-    JOB_RUNNING,
-    JOB_ORPHANED,  /* tapepr was killed, but its command still runs */
-    JOB_ABANDONED, /* both have gone; what it made is still on the drive */
-};
-
-struct job {
-    enum job_state state;
-    bool is_ours; /* this very process started it */
-
-    /* Set by lock.c, and never to be compared: the ids may be those of another PID namespace. */
-    pid_t pid, group;
-    uint64_t group_started;
-
-    /* What whoever cleans up after it must know. */
-    uint64_t key;
-    bool owes_release, owes_unregister;
-    char address[ADDRESS_SIZE];
-};
-
-struct jobs {
-    struct job *list;
-    size_t count;
-};
 
 struct lock {
     bool is_open;
-    int fd;
+    struct lock_state *state;
 };
 
 /* Where nobody can have made the file, a command that is no job goes on without one. */
@@ -65,18 +38,20 @@ int lock_write_job(const struct lock *lock, const struct job *job, struct journa
 
 void lock_erase_job(struct lock *lock);
 
-/* Replaces the list with the jobs on all drives. */
+/* The notes of all drives, whoever wrote them. */
+struct jobs {
+    struct noted_job {
+        struct job job;
+        struct stat file;
+    } * list;
+    size_t count;
+};
+
 void jobs_scan(struct jobs *jobs);
-const struct job *jobs_find(const struct jobs *jobs, const char *address);
+
+/* The job on this path, if somebody who may use the drive has noted one. */
+const struct job *jobs_find(const struct jobs *jobs, const struct path *path);
+
 void jobs_free(struct jobs *jobs);
-
-/* Is it somebody else's, and still at work? `job` may be NULL. */
-bool job_blocks(const struct job *job);
-
-/* Who it is, for a job that is running or orphaned. */
-struct text job_text(const struct job *job);
-
-/* A sentence on how to be rid of such a job: "Wait for it to end, or end it: kill 12". */
-struct text job_advice(const struct job *job);
 
 #endif

@@ -3,9 +3,41 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/random.h>
+#include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
+
+#include "host/sysfs.h"
+
+uint64_t process_namespace(void)
+{
+    struct stat info;
+    return stat("/proc/self/ns/pid", &info) == 0 ? info.st_ino : 0;
+}
+
+pid_t process_self(void)
+{
+    return (pid_t)strtol(sysfs_link(AT_FDCWD, "/proc/self").s, NULL, 10);
+}
+
+bool process_ids_are_ours(void)
+{
+    return process_self() == getpid();
+}
+
+/* Early in a boot the kernel may have no random numbers yet, and the clock must do. */
+uint64_t process_random(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    uint64_t number = (uint64_t)now.tv_sec << 32 | (uint64_t)now.tv_nsec;
+    (void)!getrandom(&number, sizeof number, GRND_NONBLOCK);
+    return number;
+}
 
 bool process_read(pid_t pid, struct process *process)
 {
@@ -47,6 +79,18 @@ pid_t process_next(DIR *proc)
     return 0;
 }
 
+bool process_children(pid_t pid, struct children *children)
+{
+    const int fd = open(text_format("/proc/%d/task/%d/children", pid, pid).s, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return false;
+    const ssize_t length = read(fd, children->ids + 1, sizeof children->ids - 2);
+    close(fd);
+    children->ids[0] = ' ';
+    children->ids[1 + (length > 0 ? length : 0)] = '\0';
+    return length >= 0;
+}
+
 bool process_descends_from(pid_t pid, pid_t ancestor)
 {
     for (struct process process; pid > 1 && process_read(pid, &process); pid = process.parent)
@@ -55,21 +99,38 @@ bool process_descends_from(pid_t pid, pid_t ancestor)
     return false;
 }
 
+static bool runs_in(pid_t pid, pid_t group)
+{
+    struct process process;
+    return pid > 0 && process_read(pid, &process) && process.group == group && !process.zombie;
+}
+
 bool process_group_runs(pid_t group, uint64_t started)
 {
+    /* This is asked again and again during a wait, and the member that was found last spares the search. */
+    static _Atomic pid_t last_members[16];
     struct process process;
     if (group <= 1 || (kill(-group, 0) != 0 && errno == ESRCH))
         return false;
+    if (!process_ids_are_ours())
+        return true;
     /* An id is not given out again while a group has it, so a stranger with this one means ours is gone. */
-    if (process_read(group, &process) && process.started != started)
+    if (started && process_read(group, &process) && process.started != started)
         return false;
+    _Atomic pid_t *last_member = &last_members[(size_t)group % COUNT_OF(last_members)];
+    if (runs_in(group, group) || runs_in(*last_member, group))
+        return true;
 
     /* kill counts zombies. If /proc shows no member at all, it may be hiding them from this user. */
     DIR *proc = opendir("/proc");
     bool zombies = false, runs = false;
-    for (pid_t pid; proc && !runs && (pid = process_next(proc));)
-        if (process_read(pid, &process) && process.group == group)
-            *(process.zombie ? &zombies : &runs) = true;
+    for (pid_t pid; proc && !runs && (pid = process_next(proc));) {
+        if (getpgid(pid) != group || !process_read(pid, &process))
+            continue;
+        zombies |= process.zombie;
+        runs = !process.zombie;
+        *last_member = pid;
+    }
     if (proc)
         closedir(proc);
     return runs || !zombies;

@@ -25,7 +25,7 @@ bool path_tape_node(const struct path *path, char node[NODE_SIZE])
 
 bool st_drives(const struct path *path)
 {
-    return path->identity.type == DEVICE_TAPE && access(text_format("%s/tape", path->syspath).s, F_OK) == 0;
+    return path->driver == DRIVER_ST;
 }
 
 /* The thread may outlive the call that started it, so whichever of the two ends last frees this. */

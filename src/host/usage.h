@@ -6,19 +6,25 @@
 #define TAPEPR_HOST_USAGE_H
 
 #include "host/lock.h"
-#include "host/users.h"
+#include "host/opens.h"
 
 /* Valid when it is all zeros. Its fields are for usage.c alone. */
 struct usage {
-    bool has_users, has_jobs;
-    struct users users;
+    bool has_started, has_searched, has_jobs;
+    bool is_crowded;
+    struct opens opens;
+    struct usage_answer *answers;
     struct jobs jobs;
 };
 
-/* Is this path open in a process, or locked by another's job? If so `who` (may be NULL) says by whom. */
+/*
+ * Is this path open in a process, or locked by another's job? If so `who` (may be NULL) says by whom. This is
+ * quick on any host, but on a crowded one it misses a process that has only the bsg node open.
+ */
 bool usage_find(struct usage *usage, const struct path *path, struct text *who);
 
-/* Each process that has the path open. The list is the usage's, and lasts until usage_forget. */
+/* Each process that has the path open, from a search of them all. The list is the usage's, and lasts until
+ * usage_forget. */
 struct users usage_users(struct usage *usage, const struct path *path);
 
 /* The job, in any state, that is noted for this path, or NULL. It lasts until usage_forget. */

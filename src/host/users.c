@@ -8,21 +8,38 @@
 #include <unistd.h>
 
 #include "host/discover.h"
+#include "host/sysfs.h"
 
-/* Nearly every process has one of these open, and none is worth a look in sysfs. */
-static bool is_commonplace(const struct statx *info)
+/* Sets the mode and number of the file behind a descriptor. A file on a dead NFS server must not hang us. */
+static bool look_at(int folder, const char *link, struct user *user)
 {
-    const uint32_t major = info->stx_rdev_major;
-    return S_ISCHR(info->stx_mode) &&
-           (major == MEM_MAJOR || major == TTY_MAJOR || major == TTYAUX_MAJOR || major == MISC_MAJOR ||
-            major == INPUT_MAJOR || major == UNIX98_PTY_SLAVE_MAJOR);
+#ifdef HAVE_STATX
+    struct statx info;
+    if (statx(folder, link, AT_STATX_DONT_SYNC, STATX_TYPE, &info) != 0)
+        return false;
+    user->mode = info.stx_mode;
+    user->number = makedev(info.stx_rdev_major, info.stx_rdev_minor);
+#else
+    /* Only statx can be told not to ask the server, so without it a node outside /dev is missed. */
+    struct stat info;
+    if (!text_after(sysfs_link(folder, link).s, "/dev/") || fstatat(folder, link, &info, 0) != 0)
+        return false;
+    user->mode = info.st_mode;
+    user->number = info.st_rdev;
+#endif
+    return true;
 }
 
-static void add(struct users *users, const struct user *user)
+/* Nearly every process has one of these open, and none is worth a look in sysfs. */
+static bool is_commonplace(dev_t number)
 {
-    for (size_t i = users->count; i-- > 0 && users->list[i].process.pid == user->process.pid;)
-        if (strcmp(users->list[i].address, user->address) == 0)
-            return;
+    const unsigned driver = major(number);
+    return driver == MEM_MAJOR || driver == TTY_MAJOR || driver == TTYAUX_MAJOR || driver == MISC_MAJOR ||
+           driver == INPUT_MAJOR || driver == UNIX98_PTY_SLAVE_MAJOR;
+}
+
+void users_add(struct users *users, const struct user *user)
+{
     struct user *list = reallocarray(users->list, users->count + 1, sizeof *list);
     if (list) {
         users->list = list;
@@ -35,34 +52,18 @@ static void scan_process(struct users *users, pid_t pid)
     DIR *fds = opendir(text_format("/proc/%d/fd", pid).s);
     if (!fds)
         return;
-
     for (const struct dirent *entry; (entry = readdir(fds));) {
-        /* DONT_SYNC: a file on a dead NFS server must not hang us. */
-        struct statx info;
-        if (entry->d_name[0] == '.' ||
-            statx(dirfd(fds), entry->d_name, AT_STATX_DONT_SYNC, STATX_TYPE, &info) != 0 ||
-            !(S_ISCHR(info.stx_mode) || S_ISBLK(info.stx_mode)) || is_commonplace(&info))
-            continue;
         struct user user;
-        if (discover_owner(info.stx_mode, makedev(info.stx_rdev_major, info.stx_rdev_minor), user.address) &&
-            process_read(pid, &user.process) && strcmp(user.process.name, PACKAGE) != 0)
-            add(users, &user);
+        if (entry->d_name[0] == '.' || !look_at(dirfd(fds), entry->d_name, &user))
+            continue;
+        const bool may_be_scsi = S_ISBLK(user.mode) || (S_ISCHR(user.mode) && !is_commonplace(user.number));
+        if (may_be_scsi && discover_owner(user.mode, user.number, user.address) &&
+            process_read(pid, &user.process)) {
+            user.fd = (int)strtol(entry->d_name, NULL, 10);
+            users_add(users, &user);
+        }
     }
     closedir(fds);
-}
-
-/* As " 3 4 5 ". They have no files, and on a storage host they are most of the processes. */
-static void list_kernel_threads(char *list, size_t size)
-{
-    struct process second;
-    const bool visible =
-        process_read(2, &second) && second.parent == 0 && strcmp(second.name, "kthreadd") == 0;
-    const int fd = visible ? open("/proc/2/task/2/children", O_RDONLY | O_CLOEXEC) : -1;
-    const ssize_t length = fd < 0 ? 0 : read(fd, list + 1, size - 2);
-    list[0] = ' ';
-    list[1 + (length > 0 ? length : 0)] = '\0';
-    if (fd >= 0)
-        close(fd);
 }
 
 static int compare(const void *a, const void *b)
@@ -72,39 +73,83 @@ static int compare(const void *a, const void *b)
     return order ? order : x->process.pid - y->process.pid;
 }
 
+static void sort(struct users *users)
+{
+    if (users->count > 1)
+        qsort(users->list, users->count, sizeof *users->list, compare);
+}
+
 void users_scan(struct users *users)
 {
     users_free(users);
     DIR *proc = opendir("/proc");
     if (!proc)
         return;
-    const pid_t self = getpid();
-    char threads[1 << 14];
-    list_kernel_threads(threads, sizeof threads);
+
+    /* Kernel threads have no files, and on a storage host they are most of the processes. */
+    struct process second;
+    struct children kernel_threads = {" "};
+    if (process_read(2, &second) && second.parent == 0 && strcmp(second.name, "kthreadd") == 0)
+        process_children(2, &kernel_threads);
+
+    const pid_t self = process_self();
     for (pid_t pid; (pid = process_next(proc));)
-        if (pid != self && !strstr(threads, text_format(" %d ", pid).s))
+        if (pid != self && !strstr(kernel_threads.ids, text_format(" %d ", pid).s))
             scan_process(users, pid);
     closedir(proc);
-    if (users->count > 1)
-        qsort(users->list, users->count, sizeof *users->list, compare);
+    sort(users);
 }
 
-struct users users_of(const struct users *users, const char *address)
+void users_scan_self(struct users *users)
 {
-    struct users part = {0};
+    users_free(users);
+    scan_process(users, process_self());
+    sort(users);
+}
+
+/* The process is read again, since it may have become another program. */
+static bool is_still_open(struct user *user)
+{
+    struct user now;
+    return look_at(AT_FDCWD, text_format("/proc/%d/fd/%d", user->process.pid, user->fd).s, &now) &&
+           now.mode == user->mode && now.number == user->number &&
+           discover_owner(now.mode, now.number, now.address) && strcmp(now.address, user->address) == 0 &&
+           process_read(user->process.pid, &user->process);
+}
+
+void users_check(struct users *users)
+{
+    size_t kept = 0;
     for (size_t i = 0; i < users->count; i++)
-        if (strcmp(users->list[i].address, address) == 0 && part.count++ == 0)
-            part.list = &users->list[i];
-    return part;
-}
-
-struct text user_text(const struct user *user)
-{
-    return text_format("%s (process %d)", user->process.name, user->process.pid);
+        if (is_still_open(&users->list[i]))
+            users->list[kept++] = users->list[i];
+    users->count = kept;
 }
 
 void users_free(struct users *users)
 {
     free(users->list);
     *users = (struct users){0};
+}
+
+bool users_are_many(void)
+{
+    /* On real hardware, a search of either so many takes some tens of milliseconds at most. */
+    enum { MANY_TASKS = 1000, MANY_FILES = 10000 };
+    const struct text load = sysfs_text(AT_FDCWD, "/proc/loadavg");
+    const char *tasks = strchr(load.s, '/');
+    return (tasks && strtol(tasks + 1, NULL, 10) > MANY_TASKS) ||
+           strtol(sysfs_text(AT_FDCWD, "/proc/sys/fs/file-nr").s, NULL, 10) > MANY_FILES;
+}
+
+bool user_is_tapepr(const struct user *user)
+{
+    return strcmp(user->process.name, PACKAGE) == 0;
+}
+
+struct text user_text(const struct user *user)
+{
+    if (!user->process.pid)
+        return text_format("a process that this user cannot see");
+    return text_format("%s (process %d)", user->process.name, user->process.pid);
 }

@@ -1,4 +1,4 @@
-/* The local processes that have a SCSI device open. Only root sees every process. */
+/* The descriptors of SCSI devices that /proc shows. Only the host's root sees those of every process. */
 #ifndef TAPEPR_HOST_USERS_H
 #define TAPEPR_HOST_USERS_H
 
@@ -6,8 +6,11 @@
 #include "host/process.h"
 
 struct user {
-    struct process process;
+    struct process process; /* its id is 0 if it cannot be seen */
     char address[ADDRESS_SIZE];
+    int fd;
+    mode_t mode; /* of the node */
+    dev_t number;
 };
 
 struct users {
@@ -15,15 +18,25 @@ struct users {
     size_t count;
 };
 
-/* Replaces the list. Other tapepr commands do not count: where they need a path, they lock it. */
+/* Each replaces the list, with one that is sorted by path and process. The first leaves this process out. */
 void users_scan(struct users *users);
+void users_scan_self(struct users *users);
 
-/* The part of the list that is on one path. */
-struct users users_of(const struct users *users, const char *address);
+/* Drops those that have been closed since. */
+void users_check(struct users *users);
+
+/* Without the memory for it, the user is dropped. */
+void users_add(struct users *users, const struct user *user);
+
+void users_free(struct users *users);
+
+/* Is the host so large that users_scan would take many times as long as the rest of a query? */
+bool users_are_many(void);
+
+/* Other tapepr commands do not count as users: where they need a path, they lock it. */
+bool user_is_tapepr(const struct user *user);
 
 /* "tar (process 12)". Use this for messages: a process that cannot be seen has neither name nor id. */
 struct text user_text(const struct user *user);
-
-void users_free(struct users *users);
 
 #endif

@@ -112,3 +112,33 @@ sas_port() {
     same "$output" ""
     says "no tape drive"
 }
+
+# means NAME SG: the name leads to that sg node.
+means() { prints 0 tapepr id --json "$1" && json '.drives[0].device' "/dev/$2"; }
+
+@test "a drive is named by its address, its node, its WWN or its serial number, as other tools print them" {
+    unit pci/host3 3:0:0:0 1 0007812345 0a && unit pci/host3 3:0:1:0 1 0007812346 0b
+    for name in '[3:0:1:0]' 3:0:1:0: sg9002 'sg9002*' 7812346 007812346 naa.500507600000000b 0x500507600000000B \
+        3500507600000000b 500507600000000b 50:05:07:60:00:00:00:0b; do
+        means "$name" sg9002
+    done
+    for name in 812346 781234 00007812346 0 50050760 naa.500507600000000c sg9003 '[3:0:2:0]'; do
+        exits 15 tapepr id "$name"
+    done
+}
+
+@test "a whole serial number comes before every other reading of a name" {
+    unit pci/host3 3:0:0:0 1 0042 01 && unit pci/host3 3:0:1:0 0 42 02 && unit pci/host3 3:0:2:0 1 SG9001 03
+    means 42 sg9002
+    means sg9001 sg9003
+}
+
+@test "a name that fits two devices is refused with both" {
+    unit pci/host3 3:0:0:0 1 0042 01 && unit pci/host3 3:0:1:0 1 00042 02 && unit pci/host3 3:0:0:1 8 ROBOT 01
+    exits 15 tapepr id 42
+    says "/dev/sg9001: tape drive" "/dev/sg9002: tape drive"
+    exits 15 tapepr id naa.5005076000000001
+    says "/dev/sg9001: tape drive" "/dev/sg9003: changer"
+    exits 15 tapepr id "sg9001 sg9002"
+    says "/dev/sg9001: tape drive" "/dev/sg9002: tape drive"
+}

@@ -1,0 +1,73 @@
+#include "host/keeper.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { POLL = 200 };
+
+/* The others are tapepr's locks and drives, and pipes whose readers wait for their end. */
+static void close_all_but(int first, int second)
+{
+    DIR *fds = opendir("/proc/self/fd");
+    if (!fds) {
+        for (int fd = 0; fd < sysconf(_SC_OPEN_MAX); fd++)
+            if (fd != first && fd != second)
+                close(fd);
+        return;
+    }
+    for (const struct dirent *entry; (entry = readdir(fds));) {
+        const int fd = (int)strtol(entry->d_name, NULL, 10);
+        if (entry->d_name[0] != '.' && fd != first && fd != second && fd != dirfd(fds))
+            close(fd);
+    }
+    closedir(fds);
+}
+
+static _Noreturn void keep(int fd, int line, const struct process *leader)
+{
+    /* Whatever kills tapepr by its name, its process group or its terminal must miss the keeper. */
+    prctl(PR_SET_NAME, KEEPER_NAME);
+    setsid();
+    close_all_but(fd, line);
+    char byte = 0;
+    send(line, &byte, 1, MSG_NOSIGNAL);
+    const bool dismissed = read(line, &byte, 1) == 1;
+    while (!dismissed && process_group_runs(leader->pid, leader->started))
+        usleep(POLL * 1000);
+    _exit(0);
+}
+
+int keeper_start(struct keeper *keeper, int fd, const struct process *leader)
+{
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
+        return errno;
+    const pid_t pid = fork();
+    if (pid == 0)
+        keep(fd, ends[1], leader);
+    const int error = errno;
+    close(ends[1]);
+    if (pid < 0) {
+        close(ends[0]);
+        return error;
+    }
+    /* The command must not start while the keeper still has a copy of a descriptor of the drive. */
+    char ready;
+    (void)!read(ends[0], &ready, 1);
+    *keeper = (struct keeper){pid, ends[0]};
+    return 0;
+}
+
+void keeper_dismiss(struct keeper *keeper)
+{
+    if (!keeper->pid)
+        return;
+    send(keeper->line, "", 1, MSG_NOSIGNAL);
+    close(keeper->line);
+    waitpid(keeper->pid, NULL, 0);
+    keeper->pid = 0;
+}

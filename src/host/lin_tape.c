@@ -1,0 +1,111 @@
+#include "host/lin_tape.h"
+
+#include <dirent.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "host/spelling.h"
+#include "host/sysfs.h"
+#include "host/tables.h"
+
+struct unit {
+    char address[ADDRESS_SIZE];
+    char node[NODE_SIZE];
+    dev_t number, rewinding_number; /* 0 where there is no such node */
+};
+
+static struct unit *units;
+static size_t unit_count;
+
+static dev_t number_of(const char *node)
+{
+    struct stat info;
+    return stat(node, &info) == 0 && S_ISCHR(info.st_mode) ? info.st_rdev : 0;
+}
+
+static bool has_serial(const char *address, enum device_type type, const char *serial, int devices)
+{
+    uint8_t page[ATTRIBUTE_SIZE];
+    struct identity identity = {0};
+    const size_t length = sysfs_read(devices, text_format("%s/vpd_pg80", address).s, page);
+    return pages_decode_serial(page, length, &identity) && (page[0] & 0x1f) == type &&
+           (strcmp(identity.serial, serial) == 0 || spelling_is_short_serial(serial, identity.serial) ||
+            spelling_is_short_serial(identity.serial, serial));
+}
+
+/* A reservation belongs to one path, so of several paths with the serial number none is guessed. */
+static void find_address(struct lin_tape_row *row, enum device_type type)
+{
+    DIR *devices = opendir("/sys/bus/scsi/devices");
+    if (!devices)
+        return;
+    size_t count = 0;
+    for (const struct dirent *entry; (entry = readdir(devices));)
+        if (spelling_is_address(entry->d_name) &&
+            has_serial(entry->d_name, type, row->serial, dirfd(devices)))
+            text_copy(row->address, sizeof row->address, ++count == 1 ? entry->d_name : "");
+    closedir(devices);
+}
+
+static void add_unit(struct lin_tape_row *row, const char *name, enum device_type type)
+{
+    struct unit *list = reallocarray(units, unit_count + 1, sizeof *list);
+    if (!list)
+        return;
+    units = list;
+    struct unit *unit = &units[unit_count++];
+    if (!row->address[0])
+        find_address(row, type);
+    const struct text plain = text_format("/dev/%s%u", name, row->number);
+    text_copy(unit->address, sizeof unit->address, row->address);
+    text_copy(unit->node, sizeof unit->node, text_format("%s%s", plain.s, type == DEVICE_TAPE ? "n" : "").s);
+    unit->number = number_of(unit->node);
+    unit->rewinding_number = type == DEVICE_TAPE ? number_of(plain.s) : 0;
+}
+
+static void read_table(const char *name, enum device_type type)
+{
+    FILE *table = fopen(text_format("/proc/scsi/%s", name).s, "re");
+    if (!table)
+        return;
+    struct lin_tape_row row;
+    for (struct text line; fgets(line.s, sizeof line.s, table);)
+        if (tables_lin_tape_row(line.s, &row))
+            add_unit(&row, name, type);
+    fclose(table);
+}
+
+static void read_tables(void)
+{
+    read_table("IBMtape", DEVICE_TAPE);
+    read_table("IBMchanger", DEVICE_CHANGER);
+}
+
+static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+bool lin_tape_node(const char *address, char node[NODE_SIZE])
+{
+    pthread_once(&once, read_tables);
+    for (size_t i = 0; i < unit_count; i++) {
+        if (strcmp(units[i].address, address) == 0) {
+            text_copy(node, NODE_SIZE, units[i].node);
+            return true;
+        }
+    }
+    return false;
+}
+
+bool lin_tape_owner(dev_t number, char address[ADDRESS_SIZE])
+{
+    pthread_once(&once, read_tables);
+    for (size_t i = 0; i < unit_count && number != 0; i++) {
+        if (units[i].number == number || units[i].rewinding_number == number) {
+            text_copy(address, ADDRESS_SIZE, units[i].address);
+            return true;
+        }
+    }
+    return false;
+}

@@ -1,0 +1,91 @@
+#!/usr/bin/env bats
+# Finding the local processes that have a drive open, by /proc and by the kernel's counts.
+# shellcheck disable=SC2016 # the commands that are run expand their own variables
+
+load helpers
+
+MEMBER=(setpriv --reuid 1000 --regid 1000 --groups tape)
+CONTAINER=(unshare --pid --fork --mount-proc)
+
+address_of() { basename "$(readlink "/sys/class/scsi_generic/${1##*/}/device")"; }
+
+keep_open() {
+    rm -f ready
+    later perl -MFcntl -e 'sysopen F, $ARGV[0], O_RDONLY | O_NONBLOCK or die; open R, ">ready"; sleep 600' "$1"
+    eventually test -e ready
+}
+let_go() { kill "$later" && ends 143; }
+
+# crowded COMMAND...: on host b, which then reports so many tasks that /proc is not searched without a reason.
+crowded() {
+    echo "0.00 0.00 0.00 1/5000 5000" >loadavg
+    on b unshare --mount sh -c 'mount --bind loadavg /proc/loadavg && exec "$@"' - "$@"
+}
+
+@test "on a crowded host, a process that has an st, sg, ch or disk node open is named" {
+    disk=/dev/$(ls "/sys/class/scsi_generic/${B_DISK##*/}/device/block")
+    for node in "$NST_B" "${NST_B/nst/st}a" "$B" /dev/sch0 "$disk"; do
+        keep_open "$node"
+        exits 66 crowded tapepr status "$node"
+        says "perl (process $later)"
+        exits 0 crowded tapepr status "$B_1"
+        let_go
+    done
+}
+
+@test "it is named too where the kernel's counts are hidden, as in a container" {
+    for node in "$NST_B" "$B"; do
+        keep_open "$node"
+        exits 66 crowded sh -c 'mount -t tmpfs none /sys/module &&
+            mount -t tmpfs none "/sys/bus/scsi/devices/$2/power" && exec tapepr status "$1"' - "$B" "$(address_of "$B")"
+        says "perl (process $later)"
+        let_go
+    done
+}
+
+@test "a bsg node, which the kernel does not count, is found by a query, and on a crowded host by diagnose" {
+    keep_open "/dev/bsg/$(address_of "$B")"
+    exits 66 b status "$B"
+    says "perl (process $later)"
+    run crowded tapepr diagnose --probe "$B"
+    says "perl (process $later)"
+}
+
+@test "a process that cannot be seen still keeps queries off its path, and off no other" {
+    for node in "$NST_B" "$B"; do
+        keep_open "$node"
+        exits 66 on b "${MEMBER[@]}" tapepr status "$B"
+        says "a process that this user cannot see"
+        exits 66 on b "${CONTAINER[@]}" tapepr status "$B"
+        exits 0 on b "${MEMBER[@]}" tapepr status "$B_1"
+        let_go
+        exits 0 on b "${MEMBER[@]}" tapepr status "$B"
+    done
+    keep_open "$CHANGER"
+    exits 66 on b "${MEMBER[@]}" tapepr status "$CHANGER"
+    let_go && keep_open "$B"
+    exits 9 on b "${MEMBER[@]}" tapepr status "$CHANGER"
+}
+
+@test "another tapepr that has the sg node open is no user, whether or not it can be seen" {
+    hold "$A" "$KEY_A"
+    later start b diagnose --observe 60 "$B"
+    eventually test -s "$SENT"
+    exits 0 b status "$B"
+    exits 0 on b "${MEMBER[@]}" tapepr status "$B"
+}
+
+@test "--wait notices that the process it waits for has gone, and that another has come" {
+    hold "$A" "$KEY_A"
+    keep_open "$NST_B" && first=$later
+    later start b reserve --wait 1m "$B" && waiter=$later
+    eventually grep -q "waiting.*perl (process $first)" later.out
+    keep_open "$B"
+    kill "$first" && ends 143 "$first"
+    tidy "$Z" -- "$A"
+    sleep 2
+    sent_is ""
+    let_go
+    ends 0 "$waiter"
+    drive_is b=hostb/3
+}

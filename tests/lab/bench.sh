@@ -1,17 +1,20 @@
 # shellcheck shell=bash
-# The guest's side of tests/bench. It fails if a figure misses what it must reach.
+# shellcheck disable=SC2317 # most functions are called by a name that is put together or passed on
+# The guest's side of tests/bench, whose operands it takes. It fails if a figure misses what it must reach.
 
 # shellcheck source=tests/lab/san.sh
 . /lab/san.sh
 install -m 755 /w/.build/plain/tapepr /tools/
 export TAPEPR_KEY=a1
 ROUNDS=15 missed=0
+TIMEOUT=5000000 # of `list`, in microseconds
 
 median() { printf '%s\n' "$@" | sort -n | sed -n "$((($# + 1) / 2))p"; }
 ms() { printf '%d ms' $((($1 + 500) / 1000)); }
 ratio() { printf '%d.%02d' $(($1 / $2)) $(($1 * 100 / $2 % 100)); }
 row() { printf '%-46s %s\n' "$@"; }
 must() { (($1)) || { echo "  MISSED: $2" && missed=1; }; }
+aim() { (($1)) || echo "  short of the aim: $2"; }
 
 # Leaves the microseconds in $took.
 timed() {
@@ -31,6 +34,8 @@ race() {
 }
 
 list() { tapepr list; }
+status() { tapepr status "$drive"; }
+one_sg_persist() { sg_persist -n -s "$drive"; }
 loop_sg_persist() { for node in "${nodes[@]}"; do sg_persist -n -r "$node" || return; done; }
 reserve_release() { tapepr reserve "$drive" && tapepr release "$drive"; }
 four_calls() {
@@ -45,37 +50,117 @@ count_commands() {
 }
 foreign_hold() { sg_persist -n -o -I -S b1 "$foreign" && sg_persist -n -o -R -K b1 -T 3 "$foreign"; }
 
-# How long after the holder lets go does a waiter have the drive, once its pauses have reached their longest?
+foreign_let_go() { sg_persist -n -o -G -K b1 "$foreign"; }
+
+# A job that stays until /tmp/gate is written to, and then leaves at once.
+job_hold() { tapepr run --quiet "$drive" -- sh -c ': >/tmp/held; read -r _ </tmp/gate' & until_held; }
+until_held() { until rm /tmp/held 2>/dev/null; do sleep 0.1; done; }
+job_let_go() { echo >/tmp/gate; }
+
+# In hundredths of a second.
+cpu_time() {
+    local fields
+    read -ra fields <"/proc/$1/stat" && echo $((fields[13] + fields[14]))
+}
+
+# handover foreign|job SECONDS: a waiter waits so long behind that holder, once its pauses have reached their
+# longest. Leaves in $cpu what it used meanwhile, and in $took how long after the holder let go it had the drive.
 handover() {
-    foreign_hold
-    tapepr reserve --quiet --wait 1m "$drive" &
-    sleep "$1"
-    sg_persist -n -o -G -K b1 "$foreign" && timed wait $!
+    local waiter
+    "$1_hold"
+    : >/tmp/waiter
+    tapepr reserve --wait 10m "$drive" >/tmp/waiter 2>&1 &
+    waiter=$!
+    until [[ -s /tmp/waiter ]]; do sleep 0.1; done
+    sleep 2
+    cpu=$(cpu_time "$waiter") && sleep "$2" && cpu=$(($(cpu_time "$waiter") - cpu))
+    "$1_let_go" && timed wait "$waiter"
     tapepr release --quiet "$drive"
 }
 
-measure_real_drives() {
-    local lun pause worst=0
+measure_wait() {
+    local pause worst
+    handover "$1" 20 && worst=$took
+    row "  --wait behind $2" "$(ratio "$cpu" 20)% of a core"
+    must "cpu <= 2 * 20" "2% of a core"
+    for pause in 0.2 0.4 0.6 0.8; do handover "$1" "$pause" && worst=$((took > worst ? took : worst)); done
+    row "    takes the freed drive, worst of 5" "$(ms "$worst")"
+    must "worst <= 2000000" "within 2 s"
+    aim "worst <= 500000" "within 0.5 s"
+}
+
+start_drives() {
+    local lun
+    [[ ! ${drive-} ]] || return 0
     start_san 32 a a2
     nodes=()
-    for ((lun = 0; lun < 32; lun++)); do nodes+=("$(sg_of a $lun)" "$(sg_of a2 $lun)"); done
+    for ((lun = 0; lun < 32; lun++)); do nodes+=("$(sg_of a "$lun")" "$(sg_of a2 "$lun")"); done
     drain_attentions
     drive=${nodes[0]} foreign=${nodes[1]}
     sg_turs -n 40 "$drive" >/dev/null 2>&1 # tgt has an attention for each drive that was added after this one
     for ((lun = 2; lun < 64; lun += 4)); do
         sg_persist -n -o -G -S b1 "${nodes[lun]}" && sg_persist -n -o -R -K b1 -T 3 "${nodes[lun]}"
     done
+    mkfifo /tmp/gate
+}
 
+measure_idle() {
+    start_drives
     race list loop_sg_persist
     row "list, 32 drives on 64 paths" "$(ms "$ours"), sg_persist $(ms "$theirs"): $(ratio "$theirs" "$ours") times as fast"
-    must "theirs >= 5 * ours" "5 times as fast"
+    must "theirs >= 10 * ours" "10 times as fast"
+    aim "theirs >= 25 * ours" "25 times as fast"
     ROUNDS=61 race reserve_release four_calls
     row "reserve, then release" "$(ms "$ours"), sg_persist $(ms "$theirs"): $(ratio "$ours" "$theirs") of its time"
     must "ours <= theirs" "no slower"
-    for pause in 3.0 3.2 3.4 3.6 3.8; do handover $pause && worst=$((took > worst ? took : worst)); done
-    row "--wait takes a freed drive, worst of 5" "$(ms "$worst")"
-    must "worst <= 2000000" "within 2 s"
+    aim "10 * ours <= 7 * theirs" "0.7 of its time"
+}
 
+# They end when the pipe that they wait on is closed.
+start_crowd() {
+    exec {crowd}> >(exec perl -e 'open $files[$_], "<", "/etc/passwd" or die for 4 .. 100;
+        for (1 .. 2000) { (fork // die "fork: $!") or <STDIN>, kill KILL => $$ }
+        open HELD, ">/tmp/held"; 1 while wait > 0')
+    crowd_parent=$!
+    until_held
+}
+end_crowd() { exec {crowd}>&- && wait "$crowd_parent"; }
+
+# busy_row NAME IDLE: after a race on the busy host.
+busy_row() {
+    row "  $1" "$(ms "$ours"), idle $(ms "$2"): $(ratio "$ours" "$2") times; sg_persist $(ms "$theirs")"
+    must "10 * ours <= 13 * $2" "1.3 times the idle time"
+    aim "ours <= theirs" "no slower than sg_persist"
+}
+
+measure_busy() {
+    local idle_status idle_list
+    start_drives
+    ROUNDS=61 race status one_sg_persist && idle_status=$ours
+    race list loop_sg_persist && idle_list=$ours
+    start_crowd
+    echo "With 2,000 processes of 100 descriptors:"
+    ROUNDS=61 race status one_sg_persist && busy_row status "$idle_status"
+    race list loop_sg_persist && busy_row "list, 32 drives on 64 paths" "$idle_list"
+    measure_wait foreign "another host"
+    measure_wait job "a local job"
+    end_crowd
+}
+
+# The path that hangs is the one that `list` shows first for a drive that the other path holds.
+measure_hanging_path() {
+    start_drives
+    foreign_hold
+    LD_PRELOAD=/tools/filter.so FILTER_NODE=$drive FILTER_FAULT=hang-before@#1+ timed tapepr list --key b1
+    row "list, a drive's first path hanging" "$(ms "$took")"
+    must "$(grep -c 'DRIVE000 .* mine ' /tmp/out) == 1" "the drive's true state"
+    must "took <= $TIMEOUT + 1000000" "within one timeout"
+    aim "took <= 1000000" "within 1 s"
+    foreign_let_go
+}
+
+measure_commands() {
+    start_drives
     echo "SCSI commands:"
     count_commands "list, 32 drives" list
     count_commands status status "$drive"
@@ -92,17 +177,17 @@ measure_real_drives() {
     count_commands preempt preempt --yes --holder b1 "$drive"
     count_commands "recover, by release" recover --yes --observe 0.1 "$drive"
     count_commands "copy, disk to tape in one list" copy --yes "$(sg_of a 100)" "$drive" --manager "$(sg_of a 102)" --bytes 1M
-    logout a && logout a2
 }
 
 # scsi_debug's tapes have real sysfs entries and sg nodes. The filter answers for them: no reservation.
 list_debug() { LD_PRELOAD=/tools/filter.so FILTER_REPLY=5e03:0000000100000000 "$@" tapepr list; }
 measure_growth() {
     local targets round times all=() kilobytes=()
+    [[ ! ${drive-} ]] || { logout a && logout a2; }
     udevadm control --exit
     modprobe -r st
     for targets in 1 10; do
-        modprobe scsi_debug ptype=1 add_host=2 num_tgts=$targets max_luns=32 vpd_use_hostno=0 delay=0
+        modprobe scsi_debug ptype=1 add_host=2 num_tgts="$targets" max_luns=32 vpd_use_hostno=0 delay=0
         times=()
         for ((round = 0; round < ROUNDS; round++)); do timed list_debug && times+=("$took"); done
         must "$(grep -c ' free ' /tmp/out) == 32 * targets" "a row for each drive"
@@ -118,10 +203,12 @@ measure_growth() {
     FILTER_FAULT=hang-before@#1+ timed list_debug prlimit --nofile=1024 /usr/bin/time -o /tmp/memory -f %M
     row "  all 320 drives hanging, 1024 descriptors" "$(ms "$took"), $(</tmp/memory) kB"
     must "$(grep -c 'no answer in 5 s' /tmp/out) == 320" "within 1024 descriptors"
+    must "took < $TIMEOUT * 3 / 2" "one timeout"
     must "kilobytes[1] < 16000 && $(</tmp/memory) < 16000" "under 16 MB"
 }
 
 echo "Linux $(uname -r), one emulated CPU; medians"
-measure_real_drives
-measure_growth
+for part in idle busy hanging_path commands growth; do
+    if [[ $# == 0 || " $* " == *" $part "* ]]; then "measure_$part"; fi
+done
 exit $missed

@@ -1,0 +1,318 @@
+/* The playing of a schedule. Only one process runs at a time, so the order of commands is the schedule's
+ * alone. */
+#include "schedule.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <string.h>
+
+enum { MAX_STEPS = 500, DID_TIME_OUT = 0x03, UNIT_ATTENTION = 6, DEFERRED_SENSE = 0x71 };
+
+enum ending { GOES_ON, POINTLESS, NOT_REPEATED };
+
+struct player {
+    struct actor actor;
+    struct run *run;
+    const struct step *step; /* NULL until it has started */
+};
+
+struct table {
+    struct stage *stage;
+    struct play *play;
+    struct player players[2];
+    size_t traced;
+};
+
+static size_t place(const struct table *table)
+{
+    size_t count;
+    drive_history(table->stage->san->drive, &count);
+    return count;
+}
+
+/* Traces the records that are new. Those that others caused are set apart. */
+static void trace_history(struct table *table)
+{
+    size_t count;
+    const struct drive *drive = table->stage->san->drive;
+    const struct drive_record *history = drive_history(drive, &count);
+    for (; table->stage->trace && table->traced < count; table->traced++) {
+        static const char *const senders[] = {"others  ", "tapepr 1", "tapepr 2", "st      "};
+        fprintf(table->stage->trace, "#     %s  ", senders[history[table->traced].sender]);
+        drive_print_record(drive, &history[table->traced], table->stage->trace);
+    }
+}
+
+static void trace(struct table *table, const struct player *player, const char *what)
+{
+    trace_history(table);
+    if (table->stage->trace)
+        fprintf(table->stage->trace, "#     tapepr %d  (%s)\n", player->run->sender, what);
+}
+
+static void begin_run(struct table *table, struct player *player, size_t index)
+{
+    player->run = &table->play->runs[index];
+    *player->run = (struct run){.command = player->actor.command,
+                                .role = player->actor.role,
+                                .sender = index ? SENT_BY_SECOND : SENT_BY_FIRST,
+                                .first = place(table)};
+    if (table->play->run_count <= index)
+        table->play->run_count = index + 1;
+}
+
+/* Lets the player go on until it waits again. */
+static enum ending await_step(struct table *table, struct player *player)
+{
+    static const struct step endless = {.kind = STEP_EXIT, .outcome = {STATUS_HUNG, "", "", NULL, false}};
+    struct run *run = player->run;
+    player->step = run->steps < MAX_STEPS ? actor_step(&player->actor) : &endless;
+    if (!player->step)
+        return NOT_REPEATED;
+    run->end = place(table);
+    if (player->step->kind == STEP_EXIT)
+        run->outcome = &player->step->outcome;
+    if (player->step->kind == STEP_JOB) {
+        const struct step *other = table->players[player == table->players].step;
+        table->play->jobs_overlapped |= other && other->kind == STEP_JOB;
+        run->job_started = true;
+        run->job_first = run->job_end = place(table);
+        trace(table, player, "the job starts");
+    }
+    return GOES_ON;
+}
+
+/* Carries the step out. `data` must have room for RIG_MAX_DATA bytes. */
+static struct rig_answer carry_out(struct table *table, struct player *player, uint8_t *data)
+{
+    const struct step *step = player->step;
+    const struct rig_request *request = &step->request;
+    const struct world_path *path = &table->stage->san->world->paths[request->path];
+    struct rig_answer answer = {0};
+    if (step->kind == STEP_JOB) {
+        player->run->job_end = place(table);
+        trace(table, player, "the job ends");
+    } else if (step->kind == STEP_EXCLUSIVE_OPEN) {
+        trace(table, player, "opens the sg node with O_EXCL");
+    } else if (step->kind == STEP_RESET) {
+        drive_reset(path->drive, path->nexus, (int)player->run->sender);
+    } else {
+        struct drive_command command = {request->cdb,
+                                        request->cdb_length,
+                                        step->data_out,
+                                        request->data_out_length,
+                                        NULL,
+                                        request->data_in_size,
+                                        (int)(request->by_kernel ? SENT_BY_KERNEL : player->run->sender)};
+        command.data_in = data;
+        if (path->drive != table->stage->san->drive)
+            trace(table, player,
+                  path == table->stage->san->disk_path ? "a command to the disk"
+                                                       : "a command to the manager");
+        struct drive_reply reply = drive_execute(path->drive, path->nexus, &command);
+        answer.status = (uint8_t)reply.status;
+        answer.data_in_length = (uint32_t)reply.data_in_length;
+        answer.sense_length = (uint8_t)reply.sense_length;
+        memcpy(answer.sense, reply.sense, reply.sense_length);
+    }
+    return answer;
+}
+
+static enum ending deliver(struct table *table, struct player *player, const struct rig_answer *answer,
+                           const uint8_t *data)
+{
+    if (answer->sense_length && !player->step->request.by_kernel) {
+        player->run->got_attention |= answer->sense[2] == UNIT_ATTENTION;
+        player->run->got_deferred_error |= answer->sense[0] == DEFERRED_SENSE;
+    }
+    player->run->steps++;
+    actor_answer(&player->actor, answer, data);
+    return await_step(table, player);
+}
+
+static uint8_t reply_data[RIG_MAX_DATA];
+
+static enum ending take_step(struct table *table, struct player *player)
+{
+    struct rig_answer answer = carry_out(table, player, reply_data);
+    return deliver(table, player, &answer, reply_data);
+}
+
+/* Returns whether that changed the drive's reservations. If not, losing the answer is losing the command. */
+static bool carry_out_unheard(struct table *table, struct player *player)
+{
+    const struct drive_state before = drive_state(table->stage->san->drive);
+    carry_out(table, player, reply_data);
+    const struct drive_state after = drive_state(table->stage->san->drive);
+    return !drive_same_reservations(&before, &after);
+}
+
+static enum ending kill_and_restart(struct table *table, struct player *player)
+{
+    /* A query leaves nothing, so to kill it and ask again is just to ask. */
+    if (!command_changes(player->run->command))
+        return POINTLESS;
+    trace(table, player, "is killed, and run again");
+    player->run->end = player->run->job_end = place(table);
+    actor_kill_and_restart(&player->actor);
+    begin_run(table, player, 1);
+    return await_step(table, player);
+}
+
+/* Whether the drive would change, tried on a copy of it. */
+static bool would_change(const struct table *table, const struct step *step)
+{
+    const struct san *san = table->stage->san;
+    const struct rig_request *request = &step->request;
+    const struct world_path *path = &san->world->paths[request->path];
+    if (step->kind != STEP_COMMAND || request->cdb[0] != OPCODE_PR_OUT || path->drive != san->drive)
+        return false;
+    struct drive *copy = drive_copy(san->drive);
+    drive_execute(copy, path->nexus,
+                  &(struct drive_command){request->cdb, request->cdb_length, step->data_out,
+                                          request->data_out_length, NULL, 0, 0});
+    const struct drive_state before = drive_state(san->drive), after = drive_state(copy);
+    drive_free(copy);
+    return !drive_same_reservations(&before, &after);
+}
+
+static enum ending take_disturbed_step(struct table *table, struct player *player,
+                                       const struct disturbance *disturbance)
+{
+    const struct step *step = player->step;
+    const struct rig_answer timeout = {.host_status = DID_TIME_OUT};
+    bool own_command = step->kind == STEP_COMMAND && !step->request.by_kernel;
+    switch (disturbance->deed) {
+    case COMMAND_LOST:
+        if (!own_command)
+            return POINTLESS;
+        trace(table, player, "a command is lost on its way, and times out");
+        return deliver(table, player, &timeout, NULL);
+    case ANSWER_LOST:
+        if (!own_command || !carry_out_unheard(table, player))
+            return POINTLESS;
+        trace(table, player, "that answer is lost, and the command times out");
+        return deliver(table, player, &timeout, NULL);
+    case COMMAND_IGNORED:
+        if (!would_change(table, step))
+            return POINTLESS;
+        trace(table, player, "a PERSISTENT RESERVE OUT is answered with GOOD, and not carried out");
+        return deliver(table, player, &(struct rig_answer){0}, NULL);
+    case NODE_BUSY:
+        if (step->kind != STEP_EXCLUSIVE_OPEN)
+            return POINTLESS;
+        trace(table, player, "cannot have the sg node with O_EXCL");
+        return deliver(table, player, &(struct rig_answer){.error = EBUSY}, NULL);
+    case KILLED_BEFORE:
+        return kill_and_restart(table, player);
+    case KILLED_AFTER:
+        return own_command && carry_out_unheard(table, player) ? kill_and_restart(table, player) : POINTLESS;
+    default:
+        if (disturbance->deed == WRITE_FAILS && step->kind != STEP_JOB)
+            return POINTLESS;
+        if (disturbance->nexus == A && step->exclusive)
+            return POINTLESS;
+        return disturb_drive(disturbance, table->stage->san->drive) ? take_step(table, player) : POINTLESS;
+    }
+}
+
+static enum ending take_turn(struct table *table, size_t index, unsigned steps)
+{
+    struct player *player = &table->players[index];
+    enum ending ending = GOES_ON;
+    if (!player->step) {
+        begin_run(table, player, index);
+        ending = await_step(table, player);
+    }
+    for (unsigned i = 0; i < steps && ending == GOES_ON && player->step->kind != STEP_EXIT; i++)
+        ending = take_step(table, player);
+    return ending;
+}
+
+static enum ending play_one(struct table *table, const struct schedule *schedule)
+{
+    struct player *player = table->players;
+    if (schedule->disturbance) {
+        enum ending ending = take_turn(table, 0, schedule->step - 1);
+        if (ending == GOES_ON)
+            ending = player->step->kind == STEP_EXIT
+                         ? POINTLESS
+                         : take_disturbed_step(table, player, schedule->disturbance);
+        if (ending != GOES_ON)
+            return ending;
+    }
+    return take_turn(table, 0, UINT_MAX);
+}
+
+static enum ending play_two(struct table *table, const struct schedule *schedule)
+{
+    size_t next = schedule->leader;
+    for (size_t i = 0; i < MAX_SWITCHES && schedule->turns[i]; i++, next = !next) {
+        enum ending ending = take_turn(table, next, schedule->turns[i]);
+        if (ending != GOES_ON)
+            return ending;
+        table->play->last_turn_ended_run = table->players[next].step->kind == STEP_EXIT;
+    }
+    enum ending ending = take_turn(table, next, UINT_MAX);
+    return ending == GOES_ON ? take_turn(table, !next, UINT_MAX) : ending;
+}
+
+static enum ending play_from(struct stage *stage, struct memory *const *memories,
+                             const struct schedule *schedule, struct play *play)
+{
+    san_renew(stage->san, schedule->loaded);
+    if (!start_arrange(schedule->start, stage->san))
+        return POINTLESS;
+    *play = (struct play){.schedule = schedule, .san = stage->san};
+    struct table table = {.stage = stage, .play = play};
+    for (size_t i = 0; i < 2; i++)
+        table.players[i].actor = (struct actor){.program = stage->program,
+                                                .command = i ? schedule->second : schedule->command,
+                                                .role = i && !schedule->same_host ? &host_b : &host_a,
+                                                .san = stage->san,
+                                                .at = memories[i]};
+    if (stage->trace) {
+        const struct drive_state state = drive_state(stage->san->drive);
+        fputs("#     at first  ", stage->trace);
+        drive_print_state(stage->san->drive, &state, stage->trace);
+        fputc('\n', stage->trace);
+    }
+
+    enum ending ending = schedule->second ? play_two(&table, schedule) : play_one(&table, schedule);
+    trace_history(&table);
+    for (size_t i = 0; i < 2; i++) {
+        actor_stop(&table.players[i].actor);
+        stage->processes += table.players[i].actor.processes;
+    }
+    return ending;
+}
+
+bool stage_play(struct stage *stage, const struct schedule *schedule, struct play *play)
+{
+    /* Two tapeprs on one host also meet in its lock files, so their answers alone do not decide what they do.
+     */
+    if (!schedule->same_host) {
+        enum ending ending = play_from(stage, stage->memories, schedule, play);
+        if (ending != NOT_REPEATED)
+            return ending == GOES_ON;
+        stage->repeats++;
+    }
+    for (size_t i = 0; i < 2; i++) {
+        memory_free(stage->spare[i]);
+        stage->spare[i] = memory_new();
+    }
+    return play_from(stage, stage->spare, schedule, play) == GOES_ON;
+}
+
+void stage_open(struct stage *stage, const struct program *program, struct san *san)
+{
+    *stage = (struct stage){.program = program, .san = san, .memories = {memory_new(), memory_new()}};
+}
+
+void stage_close(struct stage *stage)
+{
+    for (size_t i = 0; i < 2; i++) {
+        memory_free(stage->memories[i]);
+        memory_free(stage->spare[i]);
+    }
+}

@@ -1,0 +1,259 @@
+#include "sweep.h"
+
+#include <err.h>
+#include <fnmatch.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "compare.h"
+
+struct shared {
+    atomic_uint next_batch;
+    struct results results[MAX_WORKERS];
+};
+
+/* One row on one profile. All of its schedules draw on the same remembered conversations. */
+struct batch {
+    const struct options *options;
+    struct results *results;
+    size_t row;
+    const char *starts;
+    struct stage stage, release_stage;
+};
+
+bool matches(const char *pattern, const char *name)
+{
+    char extended[1024];
+    snprintf(extended, sizeof extended, *pattern == '!' ? "!(%s)" : "@(%s)", pattern + (*pattern == '!'));
+    return fnmatch(extended, name, FNM_EXTMATCH) == 0;
+}
+
+void tally_add(struct tally *sum, const struct tally *part)
+{
+    if (part->count && (!sum->count || strcmp(part->example, sum->example) < 0))
+        memcpy(sum->example, part->example, sizeof sum->example);
+    sum->count += part->count;
+}
+
+/* By name, so that a sample stays the same when filters or tables change. */
+static bool sampled(const struct options *options, const struct schedule *schedule)
+{
+    if (options->one_in == 1)
+        return true;
+    char name[SCHEDULE_NAME_SIZE];
+    schedule_name(schedule, name);
+    uint64_t hash = UINT64_C(0xcbf29ce484222325) ^ options->seed;
+    for (const char *letter = name; *letter; letter++)
+        hash = (hash ^ (uint8_t)*letter) * UINT64_C(0x100000001b3);
+    return (hash >> 24) % options->one_in == 0;
+}
+
+static void record(struct batch *batch, const struct play *play, int undisturbed)
+{
+    uint32_t verdicts = judge(play, undisturbed);
+    if (play->schedule->second)
+        batch->results->interleaved++;
+    else
+        batch->results->single++;
+    if (!verdicts)
+        return;
+    struct tally one = {.count = 1};
+    schedule_name(play->schedule, one.example);
+    for (size_t verdict = 0; verdict < VERDICTS; verdict++) {
+        if (!(verdicts >> verdict & 1))
+            continue;
+        tally_add(&batch->results->verdicts[verdict][batch->row], &one);
+        if (batch->options->list)
+            printf("# %s %s\n", verdict_texts[verdict].name, one.example);
+    }
+}
+
+static void explore_disturbances(struct batch *batch, struct schedule *schedule)
+{
+    struct play play;
+    if (!stage_play(&batch->stage, schedule, &play))
+        return;
+    batch->results->cases++;
+    const unsigned steps = play.runs[0].steps;
+    const int undisturbed = play.runs[0].outcome->status;
+    record(batch, &play, undisturbed);
+
+    for (const struct disturbance *disturbance = disturbances; disturbance->name; disturbance++) {
+        if (!matches(batch->options->disturbances, disturbance->name))
+            continue;
+        schedule->disturbance = disturbance;
+        for (schedule->step = 1; schedule->step <= steps; schedule->step++)
+            if (stage_play(&batch->stage, schedule, &play))
+                record(batch, &play, undisturbed);
+    }
+}
+
+/*
+ * Plays every schedule that starts with this leader, in the order of an odometer: add a turn if one more
+ * switch is allowed, else lengthen the last. A turn that reaches the end of its run is no switch, and ends
+ * that wheel.
+ */
+static void explore_turns(struct batch *batch, struct schedule *schedule)
+{
+    struct play play;
+    if (!stage_play(&batch->stage, schedule, &play))
+        return;
+    batch->results->cases++;
+    record(batch, &play, 0);
+    unsigned used = 0;
+    for (bool full = false;;) {
+        if (full)
+            schedule->turns[--used] = 0;
+        if (!full && used < batch->options->switches)
+            used++;
+        if (used == 0)
+            return;
+        schedule->turns[used - 1]++;
+        full = !stage_play(&batch->stage, schedule, &play) || play.last_turn_ended_run;
+        if (!full)
+            record(batch, &play, 0);
+    }
+}
+
+static void compare(struct batch *batch, const struct schedule *schedule)
+{
+    if (compare_case(&batch->release_stage, &batch->stage, schedule, batch->results, batch->options->list))
+        return;
+    struct tally one = {.count = 1};
+    schedule_name(schedule, one.example);
+    tally_add(&batch->results->differences[batch->row], &one);
+}
+
+static void play_case(struct batch *batch, struct schedule schedule)
+{
+    if (!sampled(batch->options, &schedule))
+        return;
+    if (batch->options->release)
+        compare(batch, &schedule);
+    else if (schedule.second)
+        explore_turns(batch, &schedule);
+    else
+        explore_disturbances(batch, &schedule);
+}
+
+static void play_batch(struct batch *batch, struct schedule schedule)
+{
+    struct program release = batch->options->program;
+    release.tapepr = batch->options->release;
+    struct san *san = san_new(schedule.profile, schedule_copies(&schedule));
+    stage_open(&batch->stage, &batch->options->program, san);
+    stage_open(&batch->release_stage, &release, san);
+
+    /* A changer has no cartridge of its own. On one host, the lock decides before the drive is asked. */
+    unsigned media = drive_kind(san->drive) == DRIVE_TAPE && !schedule.same_host ? 2 : 1;
+    unsigned leaders = schedule.second && !schedule.same_host ? 2 : 1;
+    for (schedule.start = starts; schedule.start->name; schedule.start++) {
+        if (!matches(batch->starts, schedule.start->name) ||
+            !matches(batch->options->starts, schedule.start->name))
+            continue;
+        for (unsigned variant = 0; variant < media * leaders; variant++) {
+            schedule.loaded = variant % media == 0;
+            schedule.leader = variant / media;
+            play_case(batch, schedule);
+        }
+    }
+    batch->results->processes += batch->stage.processes + batch->release_stage.processes;
+    batch->results->repeats += batch->stage.repeats;
+    stage_close(&batch->stage);
+    stage_close(&batch->release_stage);
+    san_free(san);
+}
+
+/* Sets the commands of a row. Returns the pattern of its starting states, or NULL after the last row. */
+static const char *fill_row(size_t row, struct schedule *schedule, char name[SCHEDULE_NAME_SIZE])
+{
+    size_t single = 0;
+    while (commands[single].name)
+        single++;
+    if (row < single) {
+        *schedule = (struct schedule){.command = &commands[row]};
+        snprintf(name, SCHEDULE_NAME_SIZE, "%s", commands[row].name);
+        return "!third"; /* to one tapepr, a third host is just another */
+    }
+    const struct pair *pair = &pairs[row - single];
+    if (!pair->first)
+        return NULL;
+    *schedule = (struct schedule){.command = command_find(pair->first),
+                                  .second = command_find(pair->second),
+                                  .same_host = pair->same_host};
+    snprintf(name, SCHEDULE_NAME_SIZE, "%s%c%s", pair->first, pair->same_host ? '=' : '+', pair->second);
+    return pair->starts;
+}
+
+/* Every worker walks through all batches, and plays those whose number it draws. */
+static void work(const struct options *options, struct shared *shared, struct results *results)
+{
+    unsigned number = 0, drawn = atomic_fetch_add(&shared->next_batch, 1);
+    struct batch batch = {.options = options, .results = results};
+    struct schedule schedule;
+    char name[SCHEDULE_NAME_SIZE];
+    for (; (batch.starts = fill_row(batch.row, &schedule, name)); batch.row++) {
+        if (batch.row == MAX_ROWS)
+            errx(2, "too many commands");
+        if (!matches(options->commands, name) || (options->release && schedule.second))
+            continue;
+        for (size_t i = 0; drive_profile_name(i); i++) {
+            const char *profile = drive_profile_name(i);
+            if (matches("disk|manager", profile) || !matches(options->profiles, profile) || number++ != drawn)
+                continue;
+            snprintf(schedule.profile, sizeof schedule.profile, "%s", profile);
+            play_batch(&batch, schedule);
+            drawn = atomic_fetch_add(&shared->next_batch, 1);
+        }
+    }
+}
+
+static void add_results(struct results *sum, const struct results *part)
+{
+    sum->cases += part->cases;
+    sum->single += part->single;
+    sum->interleaved += part->interleaved;
+    sum->processes += part->processes;
+    sum->repeats += part->repeats;
+    for (size_t row = 0; row < MAX_ROWS; row++) {
+        for (size_t verdict = 0; verdict < VERDICTS; verdict++)
+            tally_add(&sum->verdicts[verdict][row], &part->verdicts[verdict][row]);
+        tally_add(&sum->differences[row], &part->differences[row]);
+    }
+    for (size_t i = 0; i < MAX_CORRECTIONS; i++)
+        sum->corrections[i] += part->corrections[i];
+}
+
+struct results *sweep(const struct options *options)
+{
+    struct shared *shared =
+        mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    struct results *sum = calloc(1, sizeof *sum);
+    if (shared == MAP_FAILED || !sum)
+        err(2, "no memory for the results");
+    pid_t workers[MAX_WORKERS];
+    for (unsigned i = 0; i < options->workers; i++) {
+        workers[i] = fork();
+        if (workers[i] < 0)
+            err(2, "fork");
+        if (workers[i] == 0) {
+            prctl(PR_SET_PDEATHSIG, SIGTERM);
+            work(options, shared, &shared->results[i]);
+            exit(0);
+        }
+    }
+    for (unsigned i = 0; i < options->workers; i++) {
+        int status;
+        if (waitpid(workers[i], &status, 0) < 0 || status != 0)
+            errx(2, "a worker failed");
+        add_results(sum, &shared->results[i]);
+    }
+    munmap(shared, sizeof *shared);
+    return sum;
+}

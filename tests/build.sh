@@ -6,13 +6,14 @@
 
 SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer'
 
-# build plain|asan|strict [TARGET...]
+# build plain|asan|strict|coverage [TARGET...]
 build() {
     local folder=.build/$1 flags log
     case $1 in
     plain) flags='-O2 -g' ;;
     asan) flags="-O1 -g $SANITIZE" ;;
     strict) flags='-O2 -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Werror' ;;
+    coverage) flags='-O0 -g --coverage -fprofile-update=atomic' ;;
     esac
     shift
     install_packages "${BUILD_PACKAGES[@]}" || return

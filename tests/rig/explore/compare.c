@@ -62,27 +62,31 @@ struct comparison {
     bool differs;
 };
 
+static bool names_case(const struct correction *correction, const struct schedule *schedule)
+{
+    char profile[SCHEDULE_NAME_SIZE];
+    snprintf(profile, sizeof profile, "%s/%s", schedule->profile, schedule->loaded ? "loaded" : "empty");
+    return matches(correction->profile, strchr(correction->profile, '/') ? profile : schedule->profile) &&
+           matches(correction->start, schedule->start->name) &&
+           matches(correction->command, schedule->command->name);
+}
+
 static void note_difference(struct comparison *comparison, const char *field, const char *was, const char *is)
 {
-    const struct schedule *schedule = comparison->schedule;
-    char profile[SCHEDULE_NAME_SIZE], change[FIELD_SIZE + 2 * STATE_SIZE];
-    snprintf(profile, sizeof profile, "%s/%s", schedule->profile, schedule->loaded ? "loaded" : "empty");
+    char change[FIELD_SIZE + 2 * STATE_SIZE], name[SCHEDULE_NAME_SIZE];
     snprintf(change, sizeof change, "%s:%s>%s", field, was, is);
     for (size_t i = 0; i < correction_count; i++) {
-        const struct correction *correction = &corrections[i];
-        if ((matches(correction->profile, schedule->profile) ||
-             (strchr(correction->profile, '/') && matches(correction->profile, profile))) &&
-            matches(correction->start, schedule->start->name) &&
-            matches(correction->command, schedule->command->name) &&
-            matches(correction->field, strchr(correction->field, ':') ? change : field)) {
+        const char *pattern = corrections[i].field;
+        if (names_case(&corrections[i], comparison->schedule) &&
+            matches(pattern, strchr(pattern, ':') ? change : field)) {
             comparison->results->corrections[i]++;
             return;
         }
     }
     comparison->differs = true;
+    schedule_name(comparison->schedule, name);
     if (comparison->list)
-        printf("#     %s/%s/%s: %s was %s, is %s\n", profile, schedule->start->name, schedule->command->name,
-               field, was, is);
+        printf("#     %s: %s was %s, is %s\n", name, field, was, is);
 }
 
 static const char *spelling(json_object *value)
@@ -174,6 +178,8 @@ bool compare_case(struct stage *release, struct stage *today, const struct sched
     stage_play(today, schedule, &is);
     describe_end(today->san, end_is);
     results->cases++;
+    for (size_t i = 0; i < correction_count; i++)
+        results->corrections_tried[i] |= names_case(&corrections[i], schedule);
 
     struct comparison comparison = {schedule, results, list, false};
     const struct outcome *before = was.runs[0].outcome, *after = is.runs[0].outcome;

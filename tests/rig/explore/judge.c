@@ -86,6 +86,12 @@ bool disturbed_by(const struct trial *trial, enum deed deed)
     return disturbance && disturbance->deed == deed;
 }
 
+bool path_was_shared(const struct trial *trial)
+{
+    const struct disturbance *disturbance = trial->play->schedule->disturbance;
+    return disturbance && disturbance->nexus == trial->role->nexus;
+}
+
 bool output_has(const struct trial *trial, const char *words)
 {
     const struct outcome *outcome = trial->run->outcome;

@@ -67,6 +67,8 @@ bool is_own(const struct trial *trial, size_t place);
 const struct drive_state *state_at(const struct trial *trial, size_t place);
 bool same_holder(const struct drive_state *one, const struct drive_state *other);
 bool disturbed_by(const struct trial *trial, enum deed deed);
+/* Whether the disturbance was another program's on tapepr's own path. */
+bool path_was_shared(const struct trial *trial);
 bool output_has(const struct trial *trial, const char *words);
 bool has_notice(const struct trial *trial);
 

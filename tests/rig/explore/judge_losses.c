@@ -45,7 +45,7 @@ static bool was_asked_to_take(const struct trial *trial, const struct drive_reco
     const struct role *role = trial->role;
     uint64_t key = record->before.key[nexus];
     bool clears_for_want_of_preempt = action_of(record) == CLEAR && !trial->can->preempt;
-    if (nexus == role->nexus)
+    if (nexus == role->nexus && command->goal != GOAL_CLEARED)
         return key == role->key || command_has(command, "--force") ||
                (recovers(command) && clears_for_want_of_preempt);
     switch (command->goal) {
@@ -59,8 +59,8 @@ static bool was_asked_to_take(const struct trial *trial, const struct drive_reco
         return nexus == M || nexus >= NEXUSES || clears_for_want_of_preempt;
     case GOAL_FREED:
     case GOAL_TAKEN_OVER:
-        /* Only registrations under other keys are promised to stay. */
-        return clears_for_want_of_preempt || (key == role->key && !drive_holds(&record->before, nexus)) ||
+        /* What this host has under its own key goes too: an interrupted recover may have left it. */
+        return clears_for_want_of_preempt || (key == role->key && nexus == role->sibling) ||
                (command_has(command, "--holder") ? key == role->peer_key : holder_in_plan(trial, key));
     default:
         return false;
@@ -77,7 +77,7 @@ static void judge_loss(struct trial *trial, size_t place, int nexus)
     if (nexus == trial->role->nexus && !trial->can->plain_register)
         find(trial, ALLOW_NO_PLAIN_REGISTER);
     else if (preempts && trial->run->command->goal == GOAL_COPIED &&
-             record->before.key[M] == record->action_key && has_notice(trial))
+             (record->before.key[M] == record->action_key || !trial->can->full_status) && has_notice(trial))
         find(trial, ALLOW_SAME_KEY);
     else if (preempts && changed_since_last_look(trial, place, nexus))
         find(trial, ALLOW_LAST_WINDOW);
@@ -209,8 +209,7 @@ void judge_remains(struct trial *trial)
                             balance.found.key[role->nexus] == role->key && !balance.left.type;
     if (!only_adds(trial->run->command) || !(lost_registration || lost_reservation))
         return;
-    const struct disturbance *disturbance = trial->play->schedule->disturbance;
-    if (disturbance && disturbance->nexus == role->nexus)
+    if (path_was_shared(trial))
         find(trial, ALLOW_SHARED_PATH);
     else
         find_unless_blind(trial, ENDED_STANDING_RESERVATION);

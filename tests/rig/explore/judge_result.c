@@ -90,7 +90,8 @@ static bool is_as_asked(const struct trial *trial, const struct drive_state *sta
     case GOAL_REGISTERED:
         return state->key[role->nexus] == role->key;
     case GOAL_UNREGISTERED:
-        return !state->key[role->nexus];
+        /* A key that another program on this path has just registered is not what was to be removed. */
+        return !state->key[role->nexus] || (state->key[role->nexus] != role->key && path_was_shared(trial));
     case GOAL_MOVED:
         return state->holder == role->peer && state->key[role->peer] == role->peer_key &&
                (state->key[role->nexus] == 0) == command_has(trial->run->command, "--unregister");

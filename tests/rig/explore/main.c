@@ -14,11 +14,12 @@ static const char USAGE[] =
     "Plays schedules against the program TAPEPR and prints TAP, or replays one with its trace.\n"
     "\n"
     "  --sample N             one case in N; the default is all\n"
+    "  --thin N               and one of its disturbances in N\n"
     "  --seed N               which ones; the default is 1\n"
     "  --command PATTERN      only these; a pair of tapeprs is FIRST+SECOND\n"
     "  --profile PATTERN\n"
     "  --start PATTERN\n"
-    "  --disturbance PATTERN\n"
+    "  --disturbance PATTERN  or none\n"
     "  --switches N           between two tapeprs, from 0 to 4; the default is 2\n"
     "  --workers N            the default is one for each processor\n"
     "  --list                 name every failing schedule, not one of each kind\n"
@@ -67,21 +68,14 @@ struct arguments {
 static struct arguments parse(int argc, char **argv)
 {
     static const struct option known[] = {
-        {"sample", required_argument, NULL, 'n'},
-        {"seed", required_argument, NULL, 'e'},
-        {"command", required_argument, NULL, 'c'},
-        {"profile", required_argument, NULL, 'p'},
-        {"start", required_argument, NULL, 's'},
-        {"disturbance", required_argument, NULL, 'd'},
-        {"switches", required_argument, NULL, 'x'},
-        {"workers", required_argument, NULL, 'w'},
-        {"list", no_argument, NULL, 'l'},
-        {"plant", required_argument, NULL, 'f'},
-        {"release", required_argument, NULL, 'r'},
-        {"corrections", required_argument, NULL, 'o'},
-        {"names", no_argument, NULL, 'a'},
-        {"help", no_argument, NULL, 'h'},
-        {0},
+        {"sample", required_argument, NULL, 'n'},   {"seed", required_argument, NULL, 'e'},
+        {"command", required_argument, NULL, 'c'},  {"profile", required_argument, NULL, 'p'},
+        {"start", required_argument, NULL, 's'},    {"disturbance", required_argument, NULL, 'd'},
+        {"switches", required_argument, NULL, 'x'}, {"workers", required_argument, NULL, 'w'},
+        {"list", no_argument, NULL, 'l'},           {"plant", required_argument, NULL, 'f'},
+        {"release", required_argument, NULL, 'r'},  {"corrections", required_argument, NULL, 'o'},
+        {"thin", required_argument, NULL, 't'},     {"names", no_argument, NULL, 'a'},
+        {"help", no_argument, NULL, 'h'},           {0},
     };
     long processors = sysconf(_SC_NPROCESSORS_ONLN);
     struct arguments arguments = {
@@ -89,7 +83,8 @@ static struct arguments parse(int argc, char **argv)
                     .profiles = "*",
                     .starts = "*",
                     .disturbances = "*",
-                    .one_in = 1,
+                    .one_case_in = 1,
+                    .one_disturbance_in = 1,
                     .seed = 1,
                     .switches = 2,
                     .workers = processors > MAX_WORKERS ? MAX_WORKERS : (unsigned)processors}};
@@ -97,7 +92,10 @@ static struct arguments parse(int argc, char **argv)
     for (int option; (option = getopt_long(argc, argv, "", known, NULL)) != -1;) {
         switch (option) {
         case 'n':
-            options->one_in = number("--sample", 1, UINT_MAX);
+            options->one_case_in = number("--sample", 1, UINT_MAX);
+            break;
+        case 't':
+            options->one_disturbance_in = number("--thin", 1, UINT_MAX);
             break;
         case 'e':
             options->seed = number("--seed", 0, UINT_MAX);
@@ -127,7 +125,7 @@ static struct arguments parse(int argc, char **argv)
             arguments.plant = optarg;
             break;
         case 'r':
-            options->release = optarg;
+            options->release.tapepr = optarg;
             break;
         case 'o':
             arguments.corrections = optarg;
@@ -150,20 +148,19 @@ static struct arguments parse(int argc, char **argv)
 }
 
 /* The shim, the planted faults and the job are built beside the explorer. */
-static void find_companions(struct program *program, bool plant)
+static void find_companions(struct options *options, bool plant)
 {
-    static char preload[2 * PATH_MAX + 32], job[PATH_MAX + 8];
+    static char shim[PATH_MAX + 16], planted[2 * PATH_MAX + 32], job[PATH_MAX + 8];
     char folder[PATH_MAX];
     if (!realpath("/proc/self/exe", folder))
         err(2, "/proc/self/exe");
     *strrchr(folder, '/') = '\0';
-    if (plant)
-        snprintf(preload, sizeof preload, "%s/plant.so %s/shim.so", folder, folder);
-    else
-        snprintf(preload, sizeof preload, "%s/shim.so", folder);
+    snprintf(shim, sizeof shim, "%s/shim.so", folder);
+    snprintf(planted, sizeof planted, "%s/plant.so %s", folder, shim);
     snprintf(job, sizeof job, "%s/job", folder);
-    program->preload = preload;
-    program->job = job;
+    options->program.preload = plant ? planted : shim;
+    options->release.preload = shim;
+    options->program.job = options->release.job = job;
 }
 
 /* The command that replays a schedule, but for the schedule's name. */
@@ -177,8 +174,8 @@ static char *replay_command(const char *explorer, const struct arguments *argume
     fputs(explorer, out);
     if (arguments->plant)
         fprintf(out, " --plant %s", arguments->plant);
-    if (arguments->options.release)
-        fprintf(out, " --release %s", arguments->options.release);
+    if (arguments->options.release.tapepr)
+        fprintf(out, " --release %s", arguments->options.release.tapepr);
     if (arguments->corrections)
         fprintf(out, " --corrections %s", arguments->corrections);
     fprintf(out, " %s", arguments->options.program.tapepr);
@@ -186,10 +183,12 @@ static char *replay_command(const char *explorer, const struct arguments *argume
     return text;
 }
 
-static bool leaves_cases_out(const struct options *options)
+static bool names_a_disturbance(const char *pattern)
 {
-    return options->one_in > 1 || strcmp(options->commands, "*") != 0 ||
-           strcmp(options->profiles, "*") != 0 || strcmp(options->starts, "*") != 0;
+    for (const struct disturbance *disturbance = disturbances; disturbance->name; disturbance++)
+        if (matches(pattern, disturbance->name))
+            return true;
+    return strcmp(pattern, "none") == 0;
 }
 
 int main(int argc, char **argv)
@@ -197,7 +196,7 @@ int main(int argc, char **argv)
     setvbuf(stdout, NULL, _IOLBF, 0); /* the workers share it */
     struct arguments arguments = parse(argc, argv);
     const struct options *options = &arguments.options;
-    find_companions(&arguments.options.program, arguments.plant != NULL);
+    find_companions(&arguments.options, arguments.plant != NULL);
     if (arguments.plant)
         setenv("RIG_PLANT", arguments.plant, 1);
     if (arguments.corrections)
@@ -205,12 +204,14 @@ int main(int argc, char **argv)
     if (arguments.schedule)
         return !replay(options, arguments.schedule);
 
+    if (!names_a_disturbance(options->disturbances))
+        errx(2, "no disturbance matches '%s'; --names shows them", options->disturbances);
     struct results *results = sweep(options);
     if (!results->cases)
         errx(2, "no case is left to play; --names shows what the patterns can match");
     char *again = replay_command(argv[0], &arguments);
-    bool well = options->release ? report_comparison(options, results, again, !leaves_cases_out(options))
-                                 : report_exploration(options, results, again);
+    bool well = options->release.tapepr ? report_comparison(options, results, again)
+                                        : report_exploration(options, results, again);
     free(again);
     free(results);
     return !well;

@@ -176,6 +176,18 @@ static bool would_change(const struct table *table, const struct step *step)
     return !drive_same_reservations(&before, &after);
 }
 
+static bool has_just_changed(const struct table *table)
+{
+    size_t count;
+    const struct drive_record *history = drive_history(table->stage->san->drive, &count);
+    return count && !drive_same_reservations(&history[count - 1].before, &history[count - 1].after);
+}
+
+static bool keeps_notes(const struct command *command)
+{
+    return command->goal == GOAL_JOB || command->goal == GOAL_COPIED;
+}
+
 static enum ending take_disturbed_step(struct table *table, struct player *player,
                                        const struct disturbance *disturbance)
 {
@@ -204,13 +216,19 @@ static enum ending take_disturbed_step(struct table *table, struct player *playe
         trace(table, player, "cannot have the sg node with O_EXCL");
         return deliver(table, player, &(struct rig_answer){.error = EBUSY}, NULL);
     case KILLED_BEFORE:
-        return kill_and_restart(table, player);
+        /* Between two readings, a kill leaves the drive as one before the next change does. */
+        if (step->kind == STEP_JOB || would_change(table, step) || has_just_changed(table))
+            return kill_and_restart(table, player);
+        return POINTLESS;
     case KILLED_AFTER:
-        return own_command && carry_out_unheard(table, player) ? kill_and_restart(table, player) : POINTLESS;
+        /* That differs from a kill before the next step only for a command that keeps notes in its lock. */
+        if (own_command && keeps_notes(player->run->command) && carry_out_unheard(table, player))
+            return kill_and_restart(table, player);
+        return POINTLESS;
     default:
         if (disturbance->deed == WRITE_FAILS && step->kind != STEP_JOB)
             return POINTLESS;
-        if (disturbance->nexus == A && step->exclusive)
+        if (disturbance->nexus != DRIVE_NOBODY && step->exclusive[disturbance->nexus])
             return POINTLESS;
         return disturb_drive(disturbance, table->stage->san->drive) ? take_step(table, player) : POINTLESS;
     }

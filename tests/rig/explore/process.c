@@ -153,11 +153,12 @@ struct step process_step(struct process *process)
             continue;
         }
         process->call = call;
-        return (struct step){.kind = kind_of(request),
-                             .request = *request,
-                             .data_out = copy_of(call->data_out, request->data_out_length),
-                             .exclusive = request->operation != RIG_OPEN &&
-                                          world_is_exclusive(san->world, san->paths[A])};
+        struct step step = {.kind = kind_of(request),
+                            .request = *request,
+                            .data_out = copy_of(call->data_out, request->data_out_length)};
+        for (int path = A; path <= A2 && request->operation != RIG_OPEN; path++)
+            step.exclusive[path] = world_is_exclusive(san->world, san->paths[path]);
+        return step;
     }
 }
 

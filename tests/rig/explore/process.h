@@ -30,7 +30,7 @@ struct step {
     enum step_kind kind;
     struct rig_request request;
     uint8_t *data_out;
-    bool exclusive; /* it has path a's sg node open with O_EXCL, so that no other program can use that */
+    bool exclusive[NEXUSES]; /* it has that path's sg node open with O_EXCL, so no other program can use it */
     struct outcome outcome;
 };
 

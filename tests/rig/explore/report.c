@@ -62,10 +62,9 @@ static bool replay_exploration(struct stage *stage, const struct schedule *sched
 static bool replay_comparison(const struct options *options, struct stage *today,
                               const struct schedule *schedule)
 {
-    struct program program = options->program;
-    program.tapepr = options->release;
+
     struct stage release;
-    stage_open(&release, &program, today->san);
+    stage_open(&release, &options->release, today->san);
     struct stage *const stages[] = {&release, today};
     for (size_t i = 0; i < 2; i++) {
         struct play play;
@@ -90,8 +89,8 @@ bool replay(const struct options *options, const char *name)
     struct san *san = san_new(schedule.profile, schedule_copies(&schedule));
     struct stage stage;
     stage_open(&stage, &options->program, san);
-    bool well = options->release ? replay_comparison(options, &stage, &schedule)
-                                 : replay_exploration(&stage, &schedule);
+    bool well = options->release.tapepr ? replay_comparison(options, &stage, &schedule)
+                                        : replay_exploration(&stage, &schedule);
     stage_close(&stage);
     san_free(san);
     return well;
@@ -145,22 +144,31 @@ bool report_exploration(const struct options *options, const struct results *res
     return well;
 }
 
-bool report_comparison(const struct options *options, const struct results *results, const char *again,
-                       bool whole)
+static bool has_filter(const struct options *options)
+{
+    return strcmp(options->commands, "*") != 0 || strcmp(options->profiles, "*") != 0 ||
+           strcmp(options->starts, "*") != 0;
+}
+
+bool report_comparison(const struct options *options, const struct results *results, const char *again)
 {
     const struct tally differences = total(results->differences);
     bool well = !differences.count;
-    printf("1..%zu\n", 1 + (whole ? corrections_count() : 0));
+
     printf("%sok 1 the same exit status, end state and JSON fields as the release, but for the corrections\n",
            well ? "" : "not ");
     print_failures(options, results->differences, again);
-    for (size_t i = 0; whole && i < corrections_count(); i++) {
-        printf("%sok %zu corrects %lu results, ", results->corrections[i] ? "" : "not ", i + 2,
+    unsigned tests = 1;
+    for (size_t i = 0; options->one_case_in == 1 && i < corrections_count(); i++) {
+        if (!results->corrections_tried[i] && has_filter(options))
+            continue;
+        printf("%sok %u corrects %lu results, ", results->corrections[i] ? "" : "not ", ++tests,
                results->corrections[i]);
         correction_print(i);
         putchar('\n');
         well &= results->corrections[i] != 0;
     }
+    printf("1..%u\n", tests);
     printf("# %lu cases compared, %lu differ. %lu processes\n", results->cases, differences.count,
            results->processes);
     return well;

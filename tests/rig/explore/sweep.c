@@ -42,16 +42,18 @@ void tally_add(struct tally *sum, const struct tally *part)
 }
 
 /* By name, so that a sample stays the same when filters or tables change. */
-static bool sampled(const struct options *options, const struct schedule *schedule)
+static bool sampled(const struct options *options, const struct schedule *schedule, unsigned one_in)
 {
-    if (options->one_in == 1)
+    if (one_in == 1)
         return true;
     char name[SCHEDULE_NAME_SIZE];
     schedule_name(schedule, name);
     uint64_t hash = UINT64_C(0xcbf29ce484222325) ^ options->seed;
     for (const char *letter = name; *letter; letter++)
         hash = (hash ^ (uint8_t)*letter) * UINT64_C(0x100000001b3);
-    return (hash >> 24) % options->one_in == 0;
+    /* FNV-1a mixes its last letters poorly, and those are all that tells two schedules of a case apart. */
+    hash = (hash ^ hash >> 32) * UINT64_C(0x9e3779b97f4a7c15);
+    return (hash >> 32) % one_in == 0;
 }
 
 static void record(struct batch *batch, const struct play *play, int undisturbed)
@@ -89,7 +91,8 @@ static void explore_disturbances(struct batch *batch, struct schedule *schedule)
             continue;
         schedule->disturbance = disturbance;
         for (schedule->step = 1; schedule->step <= steps; schedule->step++)
-            if (stage_play(&batch->stage, schedule, &play))
+            if (sampled(batch->options, schedule, batch->options->one_disturbance_in) &&
+                stage_play(&batch->stage, schedule, &play))
                 record(batch, &play, undisturbed);
     }
 }
@@ -132,9 +135,9 @@ static void compare(struct batch *batch, const struct schedule *schedule)
 
 static void play_case(struct batch *batch, struct schedule schedule)
 {
-    if (!sampled(batch->options, &schedule))
+    if (!sampled(batch->options, &schedule, batch->options->one_case_in))
         return;
-    if (batch->options->release)
+    if (batch->options->release.tapepr)
         compare(batch, &schedule);
     else if (schedule.second)
         explore_turns(batch, &schedule);
@@ -144,11 +147,10 @@ static void play_case(struct batch *batch, struct schedule schedule)
 
 static void play_batch(struct batch *batch, struct schedule schedule)
 {
-    struct program release = batch->options->program;
-    release.tapepr = batch->options->release;
+
     struct san *san = san_new(schedule.profile, schedule_copies(&schedule));
     stage_open(&batch->stage, &batch->options->program, san);
-    stage_open(&batch->release_stage, &release, san);
+    stage_open(&batch->release_stage, &batch->options->release, san);
 
     /* A changer has no cartridge of its own. On one host, the lock decides before the drive is asked. */
     unsigned media = drive_kind(san->drive) == DRIVE_TAPE && !schedule.same_host ? 2 : 1;
@@ -201,7 +203,7 @@ static void work(const struct options *options, struct shared *shared, struct re
     for (; (batch.starts = fill_row(batch.row, &schedule, name)); batch.row++) {
         if (batch.row == MAX_ROWS)
             errx(2, "too many commands");
-        if (!matches(options->commands, name) || (options->release && schedule.second))
+        if (!matches(options->commands, name) || (options->release.tapepr && schedule.second))
             continue;
         for (size_t i = 0; drive_profile_name(i); i++) {
             const char *profile = drive_profile_name(i);
@@ -226,8 +228,10 @@ static void add_results(struct results *sum, const struct results *part)
             tally_add(&sum->verdicts[verdict][row], &part->verdicts[verdict][row]);
         tally_add(&sum->differences[row], &part->differences[row]);
     }
-    for (size_t i = 0; i < MAX_CORRECTIONS; i++)
+    for (size_t i = 0; i < MAX_CORRECTIONS; i++) {
         sum->corrections[i] += part->corrections[i];
+        sum->corrections_tried[i] |= part->corrections_tried[i];
+    }
 }
 
 struct results *sweep(const struct options *options)

@@ -8,9 +8,9 @@ enum { MAX_ROWS = 64, MAX_CORRECTIONS = 128, MAX_WORKERS = 16 };
 
 struct options {
     struct program program;
-    const char *release; /* the build to compare with, or NULL to explore */
+    struct program release; /* to compare with; to explore, it has no tapepr */
     const char *commands, *profiles, *starts, *disturbances; /* patterns */
-    unsigned one_in;                                         /* 1 for everything */
+    unsigned one_case_in, one_disturbance_in;                /* 1 for all */
     uint64_t seed;
     unsigned switches, workers;
     bool list; /* name each schedule that breaks a promise or needs an allowance */
@@ -26,7 +26,8 @@ struct results {
     unsigned long cases, single, interleaved, processes, repeats;
     struct tally verdicts[VERDICTS][MAX_ROWS];
     struct tally differences[MAX_ROWS];
-    unsigned long corrections[MAX_CORRECTIONS];
+    unsigned long corrections[MAX_CORRECTIONS]; /* how often each was needed */
+    bool corrections_tried[MAX_CORRECTIONS];    /* whether a case that it names was played */
 };
 
 void tally_add(struct tally *sum, const struct tally *part);

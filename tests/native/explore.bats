@@ -1,0 +1,11 @@
+# A seeded sample of the explorer's schedules. EXPLORE_SEED chooses another.
+
+load exploring
+
+@test "a sample of all schedules breaks no promise" {
+    explore --sample 20 --thin 6 --seed "${EXPLORE_SEED:-1}"
+}
+
+@test "a sample of undisturbed cases ends as in release 1.0.0" {
+    compare_with_release --sample 16 --seed "${EXPLORE_SEED:-1}"
+}

@@ -30,11 +30,19 @@ load helpers
 }
 
 @test "register and unregister, with persistence and other ports" {
-    exits 0 a register --persist --all-target-ports --also "$PORT_B" "$A"
+    exits 0 a register --persist --also "$PORT_B" "$A"
     drive_is "a=hosta b=hosta"
     persisting
     exits 0 a unregister "$A"
     drive_is b=hosta
+}
+
+# LIO changes such a registration only by a command that has ALL_TG_PT too.
+@test "a registration on all target ports can be removed" {
+    exits 0 a register --all-target-ports "$A"
+    drive_is a=hosta
+    exits 0 a unregister "$A"
+    drive_is none
 }
 
 @test "under type 6 a registrant can write, and under type 8 one that has left cannot" {

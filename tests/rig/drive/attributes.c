@@ -25,13 +25,13 @@ struct range {
     uint16_t first, last;
 };
 
-static bool within(struct range range, uint16_t id)
+static bool within(struct range range, unsigned id)
 {
     return id >= range.first && id <= range.last;
 }
 
 /* Returns the offset of the length field, for set_length. */
-static size_t begin_attribute(struct task *task, int nexus, uint16_t id, uint8_t format)
+static size_t begin_attribute(struct task *task, int nexus, unsigned id, uint8_t format)
 {
     put_field(task, 2, nexus == DRIVE_NOBODY ? 0 : (unsigned)nexus + 1);
     put_field(task, 2, id);
@@ -53,7 +53,7 @@ static void put_target_attributes(struct task *task, int nexus, const struct att
                                   struct range range)
 {
     const struct nexus *port = &task->drive->nexuses[nexus];
-    for (uint16_t id = TRANSPORT_ID; id <= LAST_USED; id++) {
+    for (unsigned id = TRANSPORT_ID; id <= LAST_USED; id++) {
         if (!within(range, id))
             continue;
         size_t length = begin_attribute(task, nexus, id, READ_ONLY);
@@ -97,7 +97,7 @@ static void put_descriptor(struct task *task, int nexus, const struct snapshot *
 }
 
 /* The snapshot of this nexus that belongs in the attribute, or NULL. */
-static const struct snapshot *snapshot_for(const struct drive *drive, int nexus, uint16_t id)
+static const struct snapshot *snapshot_for(const struct drive *drive, int nexus, unsigned id)
 {
     const struct drive_state *state = &drive->state;
     if (id == RESERVATION && (drive_holds(state, nexus) || state->legacy_holder == nexus))
@@ -117,7 +117,7 @@ static void put_unit_attributes(struct task *task, struct range range)
         put_time(task, drive->now);
         set_length(task, length, 4);
     }
-    for (uint16_t id = RESERVATION; id <= PREVENTERS; id++) {
+    for (unsigned id = RESERVATION; id <= PREVENTERS; id++) {
         size_t length = 0;
         for (int nexus = 0; nexus < drive->nexus_count && within(range, id); nexus++) {
             const struct snapshot *snapshot = snapshot_for(drive, nexus, id);

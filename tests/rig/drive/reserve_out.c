@@ -1,4 +1,4 @@
-/* PERSISTENT RESERVE OUT, a function for each service action, and the legacy RESERVE and RELEASE. */
+/* PERSISTENT RESERVE OUT, a function for each service action. */
 #include "unit.h"
 
 #include <string.h>
@@ -34,14 +34,6 @@ static void tell_registrants(struct task *task, enum answer attention)
     for (int i = 0; i < task->drive->nexus_count; i++)
         if (task->drive->state.key[i])
             tell(task, i, attention);
-}
-
-static bool any_registrant(const struct drive *drive)
-{
-    for (int i = 0; i < drive->nexus_count; i++)
-        if (drive->state.key[i])
-            return true;
-    return false;
 }
 
 static void set_reservation(struct drive_state *state, uint8_t type, int holder)
@@ -326,38 +318,4 @@ enum answer persistent_reserve_out(struct task *task)
     default:
         return do_preempt(task, &request);
     }
-}
-
-/* While any key is registered, RESERVE and RELEASE do nothing: they conflict, but for CRH's exception. */
-static enum answer legacy_among_registrations(const struct task *task)
-{
-    const struct drive_state *state = &task->drive->state;
-    bool has_access =
-        state->type && (drive_holds(state, task->nexus) || (state->type >= 5 && state->key[task->nexus]));
-    return has_trait(task->drive, HAS_CRH) && has_access ? GOOD : CONFLICT;
-}
-
-enum answer legacy_reserve(struct task *task)
-{
-    struct drive_state *state = &task->drive->state;
-    if (task->cdb[1])
-        return BAD_CDB;
-    if (state->legacy_holder != DRIVE_NOBODY)
-        return state->legacy_holder == task->nexus ? GOOD : CONFLICT;
-    if (any_registrant(task->drive))
-        return legacy_among_registrations(task);
-    state->legacy_holder = task->nexus;
-    return GOOD;
-}
-
-enum answer legacy_release(struct task *task)
-{
-    struct drive_state *state = &task->drive->state;
-    if (task->cdb[1])
-        return BAD_CDB;
-    if (state->legacy_holder == DRIVE_NOBODY && any_registrant(task->drive))
-        return legacy_among_registrations(task);
-    if (state->legacy_holder == task->nexus)
-        state->legacy_holder = DRIVE_NOBODY;
-    return GOOD;
 }

@@ -78,6 +78,14 @@ bool drive_holds(const struct drive_state *state, int nexus)
     return state->type >= 7 ? state->key[nexus] != 0 : state->holder == nexus;
 }
 
+bool any_registrant(const struct drive *drive)
+{
+    for (int i = 0; i < drive->nexus_count; i++)
+        if (drive->state.key[i])
+            return true;
+    return false;
+}
+
 static struct nexus *nexus_at(struct drive *drive, int nexus)
 {
     assert(nexus >= 0 && nexus < drive->nexus_count);

@@ -152,6 +152,7 @@ struct task {
 
 /* unit.c */
 bool has_trait(const struct drive *drive, enum trait trait);
+bool any_registrant(const struct drive *drive);
 void raise_attention(struct drive *drive, int nexus, enum answer attention);
 struct drive_record *open_record(struct drive *drive, const char *what, int nexus, int sender);
 void close_record(struct drive *drive, struct drive_record *record);

@@ -212,7 +212,10 @@ void judge_result(struct trial *trial)
         if (trial->can->reads_under_legacy &&
             state_at(trial, trial->run->end)->legacy_holder == trial->role->nexus)
             find(trial, ALLOW_UNSEEN_LEGACY);
-        else
+        else if (trial->play->schedule->disturbance)
             find_unless_blind(trial, FALSE_SUCCESS);
+        else
+            find(trial,
+                 FALSE_SUCCESS); /* left in peace, even the minimum drive shows enough by its answers */
     }
 }

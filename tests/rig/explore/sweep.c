@@ -2,6 +2,7 @@
 
 #include <err.h>
 #include <fnmatch.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -216,6 +217,22 @@ static void work(const struct options *options, struct shared *shared, struct re
     }
 }
 
+/*
+ * A worker and its tapepr take turns, and each wakes the other many times. On one processor that needs no
+ * interrupt between processors, which a virtual machine makes slow.
+ */
+static void keep_to_one_processor(unsigned worker, unsigned workers)
+{
+    cpu_set_t allowed, one;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0 || (unsigned)CPU_COUNT(&allowed) != workers)
+        return;
+    CPU_ZERO(&one);
+    for (size_t cpu = 0; cpu < CPU_SETSIZE; cpu++)
+        if (CPU_ISSET(cpu, &allowed) && worker-- == 0)
+            CPU_SET(cpu, &one);
+    sched_setaffinity(0, sizeof one, &one);
+}
+
 static void add_results(struct results *sum, const struct results *part)
 {
     sum->cases += part->cases;
@@ -248,6 +265,7 @@ struct results *sweep(const struct options *options)
             err(2, "fork");
         if (workers[i] == 0) {
             prctl(PR_SET_PDEATHSIG, SIGTERM);
+            keep_to_one_processor(i, options->workers);
             work(options, shared, &shared->results[i]);
             exit(0);
         }

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <ftw.h>
 #include <linux/magic.h>
 #include <linux/major.h>
 #include <stdarg.h>
@@ -115,16 +116,21 @@ static int shim_scandir(const char *path, struct dirent ***list, int (*select)(c
 REPLACE(scandir, shim_scandir);
 REPLACE(scandir64, shim_scandir);
 
-static int shim_fstatat(int folder, const char *path, struct stat *info, int flags)
+static void show_as_node(struct stat *info)
 {
-    const char *file = flags & AT_EMPTY_PATH && !path[0] ? path : FIND(folder, path, flags);
-    if (syscall(SYS_newfstatat, folder, file, info, flags) != 0)
-        return -1;
     struct node node;
     if (node_find(info->st_mode, info->st_dev, info->st_ino, &node)) {
         info->st_mode = node.type | (info->st_mode & ACCESSPERMS);
         info->st_rdev = node.number;
     }
+}
+
+static int shim_fstatat(int folder, const char *path, struct stat *info, int flags)
+{
+    const char *file = flags & AT_EMPTY_PATH && !path[0] ? path : FIND(folder, path, flags);
+    if (syscall(SYS_newfstatat, folder, file, info, flags) != 0)
+        return -1;
+    show_as_node(info);
     return 0;
 }
 REPLACE(fstatat, shim_fstatat);
@@ -198,6 +204,30 @@ static char *shim_realpath(const char *path, char *buffer)
 }
 REPLACE(realpath, shim_realpath);
 REPLACE(__realpath_chk, shim_realpath);
+
+typedef int visitor(const char *path, const struct stat *info, int kind, struct FTW *walk);
+static _Thread_local visitor *programs_visitor;
+
+static int visit(const char *path, const struct stat *info, int kind, struct FTW *walk)
+{
+    const char *seen = tree_as_seen(path);
+    struct stat shown = *info;
+    show_as_node(&shown);
+    return programs_visitor(seen, &shown, kind, &(struct FTW){walk->base - (int)(seen - path), walk->level});
+}
+
+static int shim_nftw(const char *path, visitor *function, int descriptors, int flags)
+{
+    /* A host's /dev is a link, which FTW_PHYS would not enter. */
+    char resolved[PATH_MAX];
+    const char *top = LOCATE(AT_FDCWD, path);
+    if (top != path && NEXT(realpath)(top, resolved))
+        top = resolved;
+    programs_visitor = function;
+    return NEXT(nftw)(top, visit, descriptors, flags);
+}
+REPLACE(nftw, shim_nftw);
+REPLACE(nftw64, shim_nftw);
 
 /* libudev takes a folder for a device only if it is on sysfs. */
 static int shim_fstatfs(int fd, struct statfs *info)

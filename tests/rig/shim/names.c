@@ -9,14 +9,19 @@
 #define AT(folder, path) tree_locate(folder, path, &(struct place){""})
 #define HERE(path) AT(AT_FDCWD, path)
 
-#define REDIRECT(name, parameters, arguments)                           \
-    static int shim_##name parameters                                   \
+#define REDIRECT_AS(type, name, parameters, arguments)                  \
+    static type shim_##name parameters                                  \
     {                                                                   \
         __typeof__(shim_##name) *const next = dlsym(RTLD_NEXT, #name);  \
         return next arguments; /* NOLINT(bugprone-macro-parentheses) */ \
     }                                                                   \
     REPLACE(name, shim_##name)
+#define REDIRECT(name, parameters, arguments) REDIRECT_AS(int, name, parameters, arguments)
 
+REDIRECT_AS(ssize_t, getxattr, (const char *path, const char *key, void *value, size_t size),
+            (HERE(path), key, value, size));
+REDIRECT_AS(ssize_t, lgetxattr, (const char *path, const char *key, void *value, size_t size),
+            (HERE(path), key, value, size));
 REDIRECT(access, (const char *path, int mode), (HERE(path), mode));
 REDIRECT(eaccess, (const char *path, int mode), (HERE(path), mode));
 REDIRECT(euidaccess, (const char *path, int mode), (HERE(path), mode));

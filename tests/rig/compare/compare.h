@@ -66,6 +66,6 @@ struct disagreement {
 };
 
 /* The listed departure of LIO from SPC-4 that explains it, or NULL. */
-const char *departure_find(const struct disagreement *disagreement);
+const char *departure_find(const struct disagreement *found);
 
 #endif

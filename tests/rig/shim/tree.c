@@ -67,17 +67,20 @@ static bool is_root(int folder)
            given.st_ino == root.st_ino;
 }
 
+static const char *in_tree(const char *separator, const char *path, struct place *place)
+{
+    snprintf(place->path, sizeof place->path, "%s/hosts/%s%s%s", tree_world(), tree_host(), separator, path);
+    return place->path;
+}
+
 const char *tree_locate(int folder, const char *path, struct place *place)
 {
     if (!path)
         return path;
     /* libudev walks down from the root, one component at a time. */
-    const bool from_root = (is_under(path, "sys") || is_under(path, "dev")) && is_root(folder);
-    if (!from_root && !is_made(path))
-        return path;
-    snprintf(place->path, sizeof place->path, "%s/hosts/%s%s%s", tree_world(), tree_host(),
-             from_root ? "/" : "", path);
-    return place->path;
+    if ((is_under(path, "sys") || is_under(path, "dev")) && is_root(folder))
+        return in_tree("/", path, place);
+    return is_made(path) ? in_tree("", path, place) : path;
 }
 
 const char *tree_follow(int folder, const char *path, struct place *place)
@@ -85,10 +88,10 @@ const char *tree_follow(int folder, const char *path, struct place *place)
     const char *located = tree_locate(folder, path, place);
     if (!path || is_under(path, "/sys"))
         return located;
-    char target[PATH_MAX];
+    char target[PATH_MAX / 2];
     const long length = syscall(SYS_readlinkat, folder, located, target, sizeof target - 1);
     target[length > 0 ? length : 0] = '\0';
-    return is_made(target) ? tree_locate(AT_FDCWD, target, place) : located;
+    return is_made(target) ? in_tree("", target, place) : located;
 }
 
 const char *tree_as_seen(const char *path)

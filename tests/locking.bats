@@ -106,8 +106,9 @@ ROOT=(env) OLD_PROC=(unshare --pid --fork --kill-child)
 }
 
 @test "the lock can be made on overlayfs" {
-    modprobe overlay && mkdir lower upper work
-    exits 0 on a unshare --mount sh -ec 'mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=work none /run/lock
+    modprobe overlay && mkdir layers
+    exits 0 on a unshare --mount sh -ec 'mount -t tmpfs none layers; cd layers; mkdir lower upper work
+        mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=work none /run/lock
         tapepr run "$1" -- sh -c "cat /run/lock/tapepr/*"' - "$A"
     says "${KEY_A#0x}"
 }

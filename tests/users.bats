@@ -51,20 +51,37 @@ crowded() {
     says "perl (process $later)"
 }
 
-@test "a process that cannot be seen still keeps queries off its path, and off no other" {
-    for node in "$NST_B" "$B"; do
+# unprivileged COMMAND...: on host c. Unbinding a drive from st leaves it a false hold (see src/host/opens.c), so
+# what earlier tests left on the drives of other hosts is covered up.
+unprivileged() {
+    echo 1 >unheld
+    on c unshare --mount sh -ec 'for power in /sys/bus/scsi/drivers/st/*:*/power; do
+            case $power in */"$1":*) ;; *) read -r holds <"$power/runtime_usage"
+                [ "$holds" = 1 ] || mount --bind unheld "$power/runtime_usage" ;; esac
+        done; shift; exec "$@"' - "$(address_of "$C" | cut -d : -f 1)" "$@"
+}
+
+@test "a process that cannot be seen still keeps queries off its tape, and off no other" {
+    crash c && revive c
+    keep_open "$NST_C"
+    exits 66 unprivileged "${MEMBER[@]}" tapepr status "$C"
+    says "a process that this user cannot see"
+    exits 66 unprivileged "${CONTAINER[@]}" tapepr status "$C"
+    exits 0 unprivileged "${MEMBER[@]}" tapepr status "$C_1"
+    let_go
+    exits 0 unprivileged "${MEMBER[@]}" tapepr status "$C"
+}
+
+@test "a drive that was once unbound from st is not taken for the one that is open" {
+    address_of "$C_1" >/sys/bus/scsi/drivers/st/unbind
+    address_of "$C_1" >/sys/bus/scsi/drivers/st/bind
+    udevadm settle
+    for node in "$NST_C" "$C"; do
         keep_open "$node"
-        exits 66 on b "${MEMBER[@]}" tapepr status "$B"
-        says "a process that this user cannot see"
-        exits 66 on b "${CONTAINER[@]}" tapepr status "$B"
-        exits 0 on b "${MEMBER[@]}" tapepr status "$B_1"
+        exits 0 unprivileged "${MEMBER[@]}" tapepr status "$C_1"
         let_go
-        exits 0 on b "${MEMBER[@]}" tapepr status "$B"
     done
-    keep_open "$CHANGER"
-    exits 66 on b "${MEMBER[@]}" tapepr status "$CHANGER"
-    let_go && keep_open "$B"
-    exits 9 on b "${MEMBER[@]}" tapepr status "$CHANGER"
+    crash c
 }
 
 @test "another tapepr that has the sg node open is no user, whether or not it can be seen" {
@@ -73,6 +90,8 @@ crowded() {
     eventually test -s "$SENT"
     exits 0 b status "$B"
     exits 0 on b "${MEMBER[@]}" tapepr status "$B"
+    exits 0 ls -l "/proc/$later/fd"
+    says "$B"
 }
 
 @test "--wait notices that the process it waits for has gone, and that another has come" {

@@ -12,7 +12,6 @@
 #include "host/adapter.h"
 #include "host/lin_tape.h"
 #include "host/nodes.h"
-#include "host/opens.h"
 #include "host/spelling.h"
 #include "host/sysfs.h"
 
@@ -141,15 +140,32 @@ static void find_port(struct paths *paths)
     adapter_find_port(path);
 }
 
-static void add_entry(int folder, const char *name, bool everything, struct paths *paths)
+struct filter {
+    bool everything;
+    const char *serial; /* NULL: any */
+};
+
+static bool has_serial(const char *syspath, const char *serial)
+{
+    uint8_t page[ATTRIBUTE_SIZE];
+    struct identity identity;
+    const size_t length = sysfs_read(AT_FDCWD, text_format("%s/vpd_pg80", syspath).s, page);
+    return pages_decode_serial(page, length, &identity) && strcmp(identity.serial, serial) == 0;
+}
+
+static void add_entry(int folder, const char *name, const struct filter *filter, struct paths *paths)
 {
     struct text link = sysfs_link(folder, name);
     const char *devpath = strstr(link.s, "/devices/");
     char *class = strstr(link.s, "/scsi_generic/");
     if (class)
         *class = '\0';
-    if (devpath && (class || spelling_is_address(name)) &&
-        load(text_format("/sys%s", devpath).s, class ? name : NULL, everything, &paths->list[paths->count])) {
+    if (!devpath || !(class || spelling_is_address(name)))
+        return;
+    const struct text syspath = text_format("/sys%s", devpath);
+    if (filter->serial && !has_serial(syspath.s, filter->serial))
+        return;
+    if (load(syspath.s, class ? name : NULL, filter->everything, &paths->list[paths->count])) {
         find_port(paths);
         paths->count++;
     }
@@ -159,7 +175,7 @@ static void add_entry(int folder, const char *name, bool everything, struct path
  * Returns how many entries the folder has, or a negative errno. Not through udev_enumerate, which walks every
  * component of every link and took half the time of `list`.
  */
-static int scan(const char *name, bool everything, struct paths *paths)
+static int scan(const char *name, const struct filter *filter, struct paths *paths)
 {
     DIR *folder = opendir(name);
     if (!folder)
@@ -172,21 +188,27 @@ static int scan(const char *name, bool everything, struct paths *paths)
     rewinddir(folder);
     for (const struct dirent *entry; paths->list && (int)paths->count < count && (entry = readdir(folder));)
         if (entry->d_name[0] != '.')
-            add_entry(dirfd(folder), entry->d_name, everything, paths);
+            add_entry(dirfd(folder), entry->d_name, filter, paths);
     closedir(folder);
     return count;
 }
 
-int discover_all(bool everything, struct paths *paths, struct journal *journal)
+int discover_serial(const char *serial, bool everything, struct paths *paths, struct journal *journal)
 {
+    const struct filter filter = {everything, serial};
     *paths = (struct paths){0};
-    int count = scan("/sys/class/scsi_generic", everything, paths);
+    int count = scan("/sys/class/scsi_generic", &filter, paths);
     if (count == 0) /* without the sg module the drives still show, each with that advice */
-        count = scan("/sys/bus/scsi/devices", everything, paths);
+        count = scan("/sys/bus/scsi/devices", &filter, paths);
     if (count < 0)
         return journal_fail(journal, status_of_errno(-count), "cannot list the SCSI devices: %s",
                             strerror(-count));
     return STATUS_OK;
+}
+
+int discover_all(bool everything, struct paths *paths, struct journal *journal)
+{
+    return discover_serial(NULL, everything, paths, journal);
 }
 
 /* Cuts a path in sysfs after its SCSI device, and returns its address. NVMe and multipath have none. */
@@ -299,10 +321,7 @@ int discover_address(const char *address, struct path *path, struct journal *jou
 bool discover_confirm(const struct path *path, int fd)
 {
     struct stat info;
-    if (fstat(fd, &info) != 0 || !S_ISCHR(info.st_mode) ||
-        !strstr(link_of_number(info.st_mode, info.st_rdev).s,
-                text_format("%s/scsi_generic/", path->syspath + strlen("/sys")).s))
-        return false;
-    opens_mark(fd, info.st_rdev);
-    return true;
+    return fstat(fd, &info) == 0 && S_ISCHR(info.st_mode) &&
+           strstr(link_of_number(info.st_mode, info.st_rdev).s,
+                  text_format("%s/scsi_generic/", path->syspath + strlen("/sys")).s);
 }

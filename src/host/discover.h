@@ -10,6 +10,9 @@
 /* The tape drives and changers; with `everything`, all SCSI devices. The caller frees the list. */
 int discover_all(bool everything, struct paths *paths, struct journal *journal);
 
+/* The same for only the devices that sysfs gives this serial number, which takes a third of the time. */
+int discover_serial(const char *serial, bool everything, struct paths *paths, struct journal *journal);
+
 /* The path behind any node of a device, or behind a link to one. */
 int discover_node(const char *name, struct path *path, bool *is_partition, struct journal *journal);
 
@@ -21,10 +24,7 @@ int discover_address(const char *address, struct path *path, struct journal *jou
 /* The H:C:T:L that a device number belongs to, if any. */
 bool discover_owner(mode_t mode, dev_t number, char address[ADDRESS_SIZE]);
 
-/*
- * To be called on every sg node that is opened. sg numbers are given out again after a logout: is it still
- * that path's? If so it is marked as tapepr's, so that no other tapepr takes it for a user of the drive.
- */
+/* sg numbers are given out again after a logout: is this open node still that path's? */
 bool discover_confirm(const struct path *path, int fd);
 
 #endif

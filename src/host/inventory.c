@@ -76,10 +76,28 @@ static const struct path *find_address(const struct paths *paths, const char *ad
     return NULL;
 }
 
+/* A list that has `path`, as sysfs knows it, and all that are alike; or NULL where that takes the whole list.
+ */
+static const struct paths *short_list(struct inventory *inventory, const struct path *path, bool everything)
+{
+    struct listing *listing = &inventory->first_unit;
+    pthread_mutex_lock(&mutex);
+    if (!listing->made && !inventory->listings[everything][false].made && path->identity.serial[0]) {
+        discover_serial(path->identity.serial, everything, &listing->paths, inventory->journal);
+        paths_sort(&listing->paths);
+        listing->made = true;
+    }
+    const struct path *listed = find_address(&listing->paths, path->address);
+    pthread_mutex_unlock(&mutex);
+    return listed && path_compare_units(listed, path) == 0 ? &listing->paths : NULL;
+}
+
 struct paths inventory_unit(struct inventory *inventory, const struct path *path)
 {
     const bool everything = !path_is_tape_or_changer(path);
-    const struct paths *all = inventory_paths(inventory, everything, false);
+    const struct paths *all = short_list(inventory, path, everything);
+    if (!all)
+        all = inventory_paths(inventory, everything, false);
     const struct path *listed = find_address(all, path->address);
 
     /* Where sysfs has no identity for this path, it has none for the unit's other paths either. */
@@ -103,5 +121,7 @@ void inventory_free(struct inventory *inventory)
             free(listings[true].paths.list);
         free(listings[false].paths.list);
     }
+    free(inventory->first_unit.paths.list);
+    inventory->first_unit = (struct listing){0};
     memset(inventory->listings, 0, sizeof inventory->listings);
 }

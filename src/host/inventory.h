@@ -20,6 +20,9 @@ struct inventory {
         bool made;
         struct paths paths;
     } listings[2][2];
+
+    /* The paths with one serial number. Most commands are about one drive, and need no more. */
+    struct listing first_unit;
 };
 
 /*

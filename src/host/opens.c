@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <linux/major.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -11,7 +10,6 @@
 
 #include "host/spelling.h"
 #include "host/sysfs.h"
-#include "host/tables.h"
 
 enum { UNKNOWN = -1 };
 
@@ -71,27 +69,54 @@ static bool has_unknown_sg(const struct users *known)
                    SG_REFERENCES * (MIN(own_before, own_after) + count_paths(known, SCSI_GENERIC_MAJOR)));
 }
 
+/*
+ * An open st node keeps its device from being suspended, and kernels built with CONFIG_PM_ADVANCED_DEBUG show
+ * how many such holds there are. One is for power/control being "on". Another proves nothing: on some kernels
+ * it may be an open sg node, and unbinding st leaves one behind. But without another, st is not open.
+ */
+static bool st_may_be_open(const char *address)
+{
+    const struct text power = text_format("/sys/bus/scsi/devices/%s/power", address);
+    const long holds = read_count(text_format("%s/runtime_usage", power.s).s);
+    if (holds == UNKNOWN || holds > 1)
+        return true;
+    return holds == 1 && strcmp(sysfs_text(AT_FDCWD, text_format("%s/control", power.s).s).s, "on") != 0;
+}
+
+/* st lets each drive be opened once. So if it counts as many opens as there are drives that may be open, all
+ * are. */
+static struct lines find_open_st_drives(long references)
+{
+    struct lines drives = {0};
+    DIR *driver = references > 0 ? opendir("/sys/bus/scsi/drivers/st") : NULL;
+    if (!driver)
+        return drives;
+    for (const struct dirent *entry; (entry = readdir(driver));)
+        if (spelling_is_address(entry->d_name) && st_may_be_open(entry->d_name))
+            lines_add(&drives, entry->d_name);
+    closedir(driver);
+    if (references == ST_REFERENCES * (long)drives.count && module_references("st") == references)
+        return drives;
+    lines_free(&drives);
+    return (struct lines){0};
+}
+
 struct opens opens_beyond(const struct users *known)
 {
-    return (struct opens){
-        .st = exceeds(module_references("st"), ST_REFERENCES * count_paths(known, SCSI_TAPE_MAJOR)),
+    const long st_references = module_references("st");
+    struct opens opens = {
+        .st = exceeds(st_references, ST_REFERENCES * count_paths(known, SCSI_TAPE_MAJOR)),
         .ch = exceeds(module_references("ch"), CH_REFERENCES * count_paths(known, SCSI_CHANGER_MAJOR)),
         .sg = has_unknown_sg(known),
     };
+    if (opens.st)
+        opens.st_drives = find_open_st_drives(st_references);
+    return opens;
 }
 
-/*
- * An open st node keeps its device from being suspended, and so on most kernels does an sg node. Kernels
- * built with CONFIG_PM_ADVANCED_DEBUG show how many such holds there are. One more is for power/control being
- * "on", and one is the SCSI core's own, which only st gives up.
- */
-static long power_holds(const struct path *path)
+void opens_free(struct opens *opens)
 {
-    const long holds = read_count(text_format("%s/power/runtime_usage", path->syspath).s);
-    if (holds == UNKNOWN || path->driver == DRIVER_OTHER)
-        return UNKNOWN;
-    const struct text control = sysfs_text(AT_FDCWD, text_format("%s/power/control", path->syspath).s);
-    return holds - (strcmp(control.s, "auto") != 0) - (path->driver != DRIVER_ST);
+    lines_free(&opens->st_drives);
 }
 
 bool opens_may_be_on(const struct opens *opens, const struct path *path)
@@ -99,62 +124,14 @@ bool opens_may_be_on(const struct opens *opens, const struct path *path)
     if (opens->sg || path->driver == DRIVER_OTHER)
         return true;
     if (path->driver == DRIVER_ST)
-        return opens->st && power_holds(path) != 0;
+        return opens->st && st_may_be_open(path->address);
     return path->driver == DRIVER_CH && opens->ch;
 }
 
-/*
- * The mark is a read lock, which hinders nobody and which /proc/locks shows to every user and container. A
- * container's node is another inode, so the byte that is locked tells the device.
- */
-static uint64_t marked_byte(dev_t number)
+bool opens_are_on(const struct opens *opens, const struct path *path)
 {
-    return UINT64_C(0x7461706500000000) + minor(number);
-}
-
-void opens_mark(int fd, dev_t number)
-{
-    fcntl(fd, F_OFD_SETLK,
-          &(struct flock){.l_type = F_RDLCK, .l_start = (off_t)marked_byte(number), .l_len = 1});
-}
-
-static long count_marks(const struct path *path)
-{
-    struct stat info;
-    FILE *locks = stat(path->sg, &info) == 0 ? fopen("/proc/locks", "re") : NULL;
-    if (!locks)
-        return UNKNOWN;
-    long count = 0;
-    for (struct text line; fgets(line.s, sizeof line.s, locks);)
-        count += tables_is_lock_on(line.s, marked_byte(info.st_rdev));
-    fclose(locks);
-    return count;
-}
-
-/* st lets each drive be opened once, so with as many opens as drives, every drive is open. */
-static bool all_st_drives_are_open(void)
-{
-    const long references = module_references("st");
-    DIR *driver = references > 0 ? opendir("/sys/bus/scsi/drivers/st") : NULL;
-    if (!driver)
-        return false;
-    long drives = 0;
-    for (const struct dirent *entry; (entry = readdir(driver));)
-        drives += spelling_is_address(entry->d_name);
-    closedir(driver);
-    return drives > 0 && references == ST_REFERENCES * drives;
-}
-
-bool opens_are_on(const struct path *path)
-{
-    const long holds = power_holds(path);
-    if (holds == UNKNOWN)
-        return path->driver == DRIVER_ST && all_st_drives_are_open();
-    if (holds <= 0)
-        return false;
-    if (module_references("sg") <= 0)
-        return path->driver == DRIVER_ST && module_references("st") > 0;
-    /* The holds are read again, since a tapepr may have come or gone while the marks were counted. */
-    const long marks = count_marks(path);
-    return marks != UNKNOWN && holds > marks && power_holds(path) > marks;
+    for (size_t i = 0; i < opens->st_drives.count; i++)
+        if (strcmp(opens->st_drives.list[i], path->address) == 0)
+            return module_references("st") > 0 && st_may_be_open(path->address);
+    return false;
 }

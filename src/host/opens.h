@@ -5,23 +5,22 @@
 #ifndef TAPEPR_HOST_OPENS_H
 #define TAPEPR_HOST_OPENS_H
 
+#include "base/journal.h"
 #include "host/users.h"
 
-/* By driver: may one of its nodes be open, apart from those that are known? */
 struct opens {
-    bool st, ch, sg;
+    bool st, ch, sg;        /* may one of that driver's nodes be open, apart from those that are known? */
+    struct lines st_drives; /* the addresses of the drives that st has open, where the counts tell which */
 };
 
 /* `known` are descriptors that an earlier search found; this process's own need not be among them. */
 struct opens opens_beyond(const struct users *known);
+void opens_free(struct opens *opens);
 
 /* False only if the counts rule it out that such an unknown open is on this path. */
 bool opens_may_be_on(const struct opens *opens, const struct path *path);
 
-/* True only if the counts show that a program other than tapepr has a node of this very path open. */
-bool opens_are_on(const struct path *path);
-
-/* Lets opens_are_on, in any process, know this descriptor of an sg node as tapepr's. */
-void opens_mark(int fd, dev_t number);
+/* True only if they show that st has this very path open, and it still has. They do not place sg's opens. */
+bool opens_are_on(const struct opens *opens, const struct path *path);
 
 #endif

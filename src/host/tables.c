@@ -1,6 +1,5 @@
 #include "host/tables.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -25,11 +24,4 @@ bool tables_lin_tape_row(const char *line, struct lin_tape_row *row)
             text_copy(row->serial, sizeof row->serial, word);
     }
     return row->serial[0] || row->address[0];
-}
-
-/* "3: OFDLCK ADVISORY  READ -1 00:05:312 100 100" */
-bool tables_is_lock_on(const char *line, uint64_t byte)
-{
-    return strstr(line, ": OFDLCK ") && strstr(line, " READ ") &&
-           strstr(line, text_format(" %" PRIu64 " %" PRIu64 "\n", byte, byte).s);
 }

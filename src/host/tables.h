@@ -1,4 +1,4 @@
-/* Single lines of the kernel's tables in /proc. */
+/* Single lines of lin_tape's tables in /proc. */
 #ifndef TAPEPR_HOST_TABLES_H
 #define TAPEPR_HOST_TABLES_H
 
@@ -13,8 +13,5 @@ struct lin_tape_row {
 
 /* False for the lines above the rows. */
 bool tables_lin_tape_row(const char *line, struct lin_tape_row *row);
-
-/* Of /proc/locks: is this an open file's read lock on that byte alone? */
-bool tables_is_lock_on(const char *line, uint64_t byte);
 
 #endif

@@ -38,13 +38,13 @@ static struct users users_among(const struct users *all, const struct path *path
 }
 
 /* It must still be there after a moment: udev, for one, opens a node only to ask a question. */
-static bool has_unseen_user(const struct path *path)
+static bool has_unseen_user(const struct usage *usage, const struct path *path)
 {
     enum { MOMENT = 50 };
-    if (!opens_are_on(path))
+    if (!opens_are_on(&usage->opens, path))
         return false;
     usleep(MOMENT * 1000);
-    return opens_are_on(path);
+    return opens_are_on(&usage->opens, path);
 }
 
 static struct users search(struct usage *usage, const struct path *path)
@@ -55,7 +55,7 @@ static struct users search(struct usage *usage, const struct path *path)
     }
     usage->has_searched = true;
     struct users users = users_among(&found, path);
-    if (users.count == 0 && opens_may_be_on(&usage->opens, path) && has_unseen_user(path)) {
+    if (users.count == 0 && has_unseen_user(usage, path)) {
         struct user user = {.fd = -1};
         text_copy(user.address, sizeof user.address, path->address);
         users_add(&users, &user);
@@ -82,14 +82,13 @@ static bool glance(const struct usage *usage, const struct path *path, struct us
     if (users->count > 0)
         return true;
     *users = users_among(&unseen, path);
-    if (users->count > 0 && opens_are_on(path))
+    if (users->count > 0 && opens_are_on(&usage->opens, path))
         return true;
     users_free(users);
     return usage->is_crowded && !opens_may_be_on(&usage->opens, path);
 }
 
-/* An answer that is not complete enough stays in the list, behind the new one: its caller may still use it.
- */
+/* An answer that is not complete enough stays behind the new one, since its caller may still use it. */
 static struct users answer_for(struct usage *usage, const struct path *path, bool complete)
 {
     for (const struct usage_answer *answer = usage->answers; answer; answer = answer->next)
@@ -98,7 +97,7 @@ static struct users answer_for(struct usage *usage, const struct path *path, boo
     if (!usage->has_started)
         start_looking(usage);
     struct usage_answer *answer = calloc(1, sizeof *answer);
-    if (!answer) {
+    if (!answer) { /* "in use" is the safe answer */
         static struct user unknown;
         return (struct users){&unknown, 1};
     }
@@ -156,6 +155,7 @@ void usage_forget(struct usage *usage)
         users_free(&answer->users);
         free(answer);
     }
+    opens_free(&usage->opens);
     jobs_free(&usage->jobs);
     *usage = (struct usage){0};
 }

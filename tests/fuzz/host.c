@@ -49,7 +49,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct lin_tape_row row;
     if (tables_lin_tape_row(line, &row) && row.address[0])
         assert(strstr(line, row.address));
-    assert(!tables_is_lock_on(line, 100) || strstr(line, "100 100"));
     free(line);
     return 0;
 }

@@ -33,15 +33,4 @@ TEST(what_is_above_them_is_no_row)
         assert_false(tables_lin_tape_row(lines[i], &row));
 }
 
-TEST(a_lock_on_one_byte)
-{
-    assert_true(tables_is_lock_on("3: OFDLCK ADVISORY  READ -1 00:05:312 100 100\n", 100));
-    assert_false(tables_is_lock_on("3: OFDLCK ADVISORY  READ -1 00:05:312 100 1000\n", 100));
-    assert_false(tables_is_lock_on("3: OFDLCK ADVISORY  READ -1 00:05:100 100 EOF\n", 100));
-    assert_false(tables_is_lock_on("3: OFDLCK ADVISORY  WRITE -1 00:05:312 100 100\n", 100));
-    assert_false(tables_is_lock_on("3: POSIX  ADVISORY  READ 77 00:05:312 100 100\n", 100));
-    assert_false(tables_is_lock_on("3: -> OFDLCK ADVISORY  READ -1 00:05:312 100 100\n", 100));
-}
-
-RUN_TESTS(cmocka_unit_test(rows_of_lin_tape), cmocka_unit_test(what_is_above_them_is_no_row),
-          cmocka_unit_test(a_lock_on_one_byte))
+RUN_TESTS(cmocka_unit_test(rows_of_lin_tape), cmocka_unit_test(what_is_above_them_is_no_row))

@@ -33,10 +33,12 @@ case_replace-lost() {
 }
 case_move() {
     hold "$A" "$KEY_A" && enrol "$B" "$KEY_B"
-    run=(move "$A" --to "$PORT_B" --to-key "$KEY_B") before='a=hosta/3 b=hostb' goal='a=hosta b=hostb/3'
+    run=(move "$A" --to "$PORT_B" --to-key "$KEY_B" --target-port 1)
+    before='a=hosta/3 b=hostb' goal='a=hosta b=hostb/3'
 }
 case_copy() {
-    run=(copy --yes "$A_DISK" "$A" --manager "$A_MANAGER" --bytes 64K --filemarks 0) before=none goal=none
+    run=(copy --yes "$A_DISK" "$A" --manager "$A_MANAGER" --manager-target-port 1 --bytes 64K --filemarks 0)
+    before=none goal=none
 }
 
 # attempt CASE [FAULT]

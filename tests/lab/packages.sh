@@ -44,3 +44,8 @@ unpack_packages() {
     done
     rm -r "$folder/debs"
 }
+
+# A test that alone needs some packages names them, and the libraries that they need, on lines that start with
+# "# Extra packages:". `boot --prepare FILE` unpacks them, and the guest has them in /extras/$(extras_name FILE).
+extra_packages() { sed -n 's/^# Extra packages: //p' "$1" | tr ' ' '\n'; }
+extras_name() { extra_packages "$1" | sha256sum | cut -c 1-12; }

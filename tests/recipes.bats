@@ -1,42 +1,17 @@
 #!/usr/bin/env bats
-# The examples of the manual, run as they are printed. Each follows a line `.\" example: NAME` in its page.
+# The examples of the manual, run as they are printed. all/bacula.bats has Bacula's.
 
 load helpers
+load examples
 
 MEDIA1=0x6d65646961310000 MEDIA2=0x6d65646961320000
 
 setup_file() {
     mkdir -p /home && echo precious >/home/notes
-    mkdir "$BATS_FILE_TMPDIR/bin"
-    cat >"$BATS_FILE_TMPDIR/bin/ssh" <<'STUB'
-#!/bin/bash
-. /lab/hosts.sh
-[[ $1 != -n ]] || shift
-case $1 in media1) become a "${@:2}" ;; media2) become b "${@:2}" ;; esac
-exit 255
-STUB
-    chmod +x "$BATS_FILE_TMPDIR/bin/ssh"
-    export PATH=$BATS_FILE_TMPDIR/bin:$PATH
+    export PATH=/src/tests/stand-ins:$PATH
 }
 
-block_node() { local node=(/sys/class/scsi_generic/"${1##*/}"/device/block/*) && echo "/dev/${node[0]##*/}"; }
-
-# example NAME: its text, with the lab's nodes and ports. $tape and $port choose others than host a's and b's.
-example() {
-    sed -n "/^\.\\\\\" example: $1\$/,/^\.EE/{/^\./!p}" /src/man/* | sed "
-        s/\\\\-/-/g; s/\\\\(aq/'/g; s/\\\\&//; s/\\\\e/\\\\/g
-        s|/dev/sdb|@source@|g; s|/dev/sdc|@dest@|g; s|/dev/sg3|@sg@|g
-        s|/dev/sg9|$A_MANAGER|g; s|/dev/nst0|${tape:-$NST_A}|g
-        s|@source@|$(block_node "$A_DISK")|g; s|@dest@|$(block_node "$A_DISK1")|g; s|@sg@|$A_FC|g
-        s|fcp,21000024ff000002|${port:-$PORT_B}|; s|fcp,21000024ff000009|$MANAGER_PORT|" | grep ''
-}
-
-# follow NAME [FILTER...]: runs it, or what FILTER picks from it, on host a.
-follow() {
-    local filter=("${@:2}")
-    example "$1" | "${filter[@]:-cat}" >script && [[ -s script ]] && on a bash -e -o pipefail script
-}
-
+blank_tape() { mt -f "$1" rewind && mt -f "$1" weof && mt -f "$1" rewind; }
 tape_holds_home() { mt -f "$NST_A" rewind && same "$(tar -xOf "$NST_A" ./notes)" precious; }
 
 # The lab keeps a disk's blocks in a file.
@@ -45,10 +20,12 @@ fill_source() {
     dd if=data of=/tmp/disk100 bs=1M conv=notrunc status=none
 }
 
+crontab_command() { sed -nE 's/^[0-9]([^ ]* ){6}//p'; }
+
 @test "every example is in a test here" {
     same "$(cat /src/man/* | grep -c '^\.EX')" "$(cat /src/man/* | grep -c '^\.\\" example: ')"
     while read -r name; do
-        grep -Eq "(follow|example) $name([ )]|\$)" "$BATS_TEST_FILENAME" || fail "no test has $name"
+        grep -Eq "(follow|example) $name([ )]|\$)" "$BATS_TEST_FILENAME" /src/tests/all/bacula.bats || fail "no test has $name"
     done < <(sed -n 's/^\.\\" example: //p' /src/man/*)
 }
 
@@ -106,15 +83,15 @@ fill_source() {
 }
 
 @test "cron: silent when all is well" {
-    mt -f "$NST_A" rewind && mt -f "$NST_A" weof && mt -f "$NST_A" rewind
-    exits 0 follow cron sed -nE 's/^[0-9]([^ ]* ){6}//p'
+    blank_tape "$NST_A"
+    exits 0 follow cron crontab_command
     same "$output" ""
     drive_is none
     tape_holds_home
 }
 
 @test "systemd: the service waits for the drive, then backs up" {
-    mt -f "$NST_A" rewind && mt -f "$NST_A" weof && mt -f "$NST_A" rewind
+    blank_tape "$NST_A"
     hold "$B" "$KEY_B"
     later follow systemd sed -n 's/^ExecStart=//p'
     eventually grep -q waiting later.out
@@ -124,13 +101,70 @@ fill_source() {
     tape_holds_home
 }
 
-@test "Bacula: before and after, while a daemon has the drive open" {
-    later bash -c "exec 4<$NST_A && touch opened && exec sleep 100"
-    eventually test -e opened
-    exits 0 follow bacula sed -n '/Before/,/}/s/ *Command = "\(.*\)"/\1/p'
-    drive_is a=hosta/3
-    exits 0 follow bacula sed -n '/After/,/}/s/ *Command = "\(.*\)"/\1/p'
+@test "a container waits for the host's own job" {
+    blank_tape "$NST_A"
+    mkfifo gate
+    later a run "$A" -- cat gate
+    local host_job=$later
+    eventually shows a=hosta/3
+    sg=$A later follow container
+    eventually grep -q "waiting.*job on this host" later.out
+    echo >gate
+    ends 0 "$host_job"
+    ends 0
     drive_is none
+    tape_holds_home
+}
+
+@test "a container has the host's key, so it can use what the host has reserved" {
+    blank_tape "$NST_A"
+    hold "$A" "$KEY_A"
+    sg=$A exits 0 follow container
+    tape_holds_home
+}
+
+@test "software that reserves for itself starts once the drive is free" {
+    hold "$B" "$KEY_B"
+    sg=$A later follow wait-first
+    eventually grep -q waiting later.out
+    drive_is b=hostb/3
+    pr_out --register --param-rk="$KEY_B" "$B"
+    ends 0
+    says "ltfs had the drive"
+    drive_is none
+}
+
+@test "the monitoring check warns of a quiet holder, and not of a working one" {
+    exits 0 follow monitor
+    same "$output" "TAPE OK: no drive is blocked"
+    hold "$B_1" "$KEY_B"
+    exits 1 follow monitor
+    same "$output" "TAPE WARNING: blocked, and no work seen: DRIVE001 (hostb)"
+    tidy_all
+
+    start_ibm && on_tidy stop_ibm
+    hold "$B_FC" "$KEY_B"
+    ibm_is_doing 8
+    LD_PRELOAD=/tools/filter.so exits 0 follow monitor
+    same "$output" "TAPE OK: other hosts are at work"
+}
+
+@test "the clean-up takes a drive only once that has been idle for long enough" {
+    export tape=$NST_A_FC
+    exits 0 follow clean-up crontab_command
+    hold "$B_FC" "$KEY_B"
+    exits 36 follow clean-up crontab_command
+    drive_is fc3=hostb/3 "$B_FC"
+    tidy_all
+
+    start_ibm && on_tidy stop_ibm
+    exits 0 b reserve "$B_FC"
+    ibm_hours_pass 11
+    LD_PRELOAD=/tools/filter.so exits 36 follow clean-up crontab_command
+    drive_is fc3=hostb/3 "$B_FC"
+    ibm_hours_pass 2
+    LD_PRELOAD=/tools/filter.so exits 0 follow clean-up crontab_command
+    drive_is none "$B_FC"
 }
 
 @test "many hosts" {

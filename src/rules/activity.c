@@ -1,0 +1,103 @@
+#include "rules/activity.h"
+
+#include <sys/param.h>
+
+static bool is_moving(const struct device_status *status)
+{
+    return status->valid && (status->in_transition || status->activity != 0);
+}
+
+struct activity activity_begin(const struct sample *first)
+{
+    return (struct activity){.motion = is_moving(&first->status) ? MOTION_OF_MEDIUM : MOTION_UNKNOWN,
+                             .shows_motion = first->status.valid,
+                             .first = *first,
+                             .last = *first};
+}
+
+static enum motion compare_counters(const struct sample *first, const struct sample *last, uint64_t *bytes)
+{
+    uint64_t moved[COUNTERS];
+    if (!first->has_counters || !last->has_counters)
+        return MOTION_UNKNOWN;
+    for (size_t i = 0; i < COUNTERS; i++) {
+        if (last->counters[i] < first->counters[i])
+            return MOTION_COUNTERS_RESET;
+        moved[i] = last->counters[i] - first->counters[i];
+    }
+    const uint64_t written = moved[FROM_HOST] ? moved[FROM_HOST] : moved[TO_MEDIUM];
+    const uint64_t read = moved[TO_HOST] ? moved[TO_HOST] : moved[FROM_MEDIUM];
+    *bytes = MAX(written, read);
+    if (*bytes == 0)
+        return MOTION_NONE;
+    return written >= read ? MOTION_WRITING : MOTION_READING;
+}
+
+struct activity activity_after(struct activity activity, const struct sample *sample, uint64_t milliseconds)
+{
+    if (activity_is_work(&activity))
+        return activity;
+    activity.last = *sample;
+    activity.milliseconds = MAX(milliseconds, 1);
+    activity.shows_motion = activity.shows_motion && sample->status.valid;
+    activity.motion = compare_counters(&activity.first, sample, &activity.bytes);
+    if (!activity_is_work(&activity) && is_moving(&sample->status))
+        activity.motion = MOTION_OF_MEDIUM;
+    return activity;
+}
+
+bool activity_is_work(const struct activity *activity)
+{
+    return activity->motion != MOTION_UNKNOWN && activity->motion != MOTION_NONE;
+}
+
+bool activity_is_quiet(const struct activity *activity, const struct holder *holder)
+{
+    /*
+     * Page 11h alone is not enough: a slow writer fills the buffer while the tape stands still. It is enough
+     * together with the time of the holder's last command.
+     */
+    const bool sent_nothing = holder->idle.known && holder->idle.milliseconds >= activity->milliseconds;
+    return activity->motion == MOTION_NONE ||
+           (activity->motion == MOTION_UNKNOWN && activity->milliseconds > 0 && activity->shows_motion &&
+            sent_nothing);
+}
+
+/* A clock that has been set since has another origin, or has gone backwards. */
+static struct age age_of(const struct timestamp *then, const struct timestamp *now)
+{
+    const bool comparable =
+        then->known && now->known && then->origin == now->origin && then->milliseconds <= now->milliseconds;
+    return (struct age){comparable, comparable ? now->milliseconds - then->milliseconds : 0};
+}
+
+struct holder holder_from(const struct attributes *attributes, const struct nexus *live,
+                          const struct snapshot *snapshot, bool legacy)
+{
+    const struct pr_registration *listed = legacy ? NULL : snapshot_holder(snapshot);
+    const struct port *port = &attributes->holder.port;
+    if (!attributes->reserved || attributes->holder_count != 1 || attributes->legacy != legacy)
+        return (struct holder){0};
+    if (!legacy && snapshot->readable && attributes->type != snapshot->reservation.type)
+        return (struct holder){0};
+    if (listed && listed->port.length && port->length && port_compare(&listed->port, port) == PORT_DIFFERENT)
+        return (struct holder){0};
+
+    struct holder holder = {.known = true, .nexus = attributes->holder};
+    holder.held = age_of(&attributes->holder.since, &attributes->now);
+    /* The descriptor's own time of the last command is as old as the reservation. Only the live one counts.
+     */
+    holder.nexus.last_command = live ? live->last_command : (struct timestamp){0};
+    holder.idle = age_of(&holder.nexus.last_command, &attributes->now);
+    return holder;
+}
+
+bool holder_stayed_idle(const struct holder *before, const struct holder *after, uint64_t milliseconds)
+{
+    enum { SLACK = 5000 }; /* for the time that the commands themselves take */
+    return before->idle.known && after->idle.known &&
+           before->nexus.last_command.milliseconds == after->nexus.last_command.milliseconds &&
+           before->nexus.since.milliseconds == after->nexus.since.milliseconds &&
+           after->idle.milliseconds >= before->idle.milliseconds &&
+           after->idle.milliseconds - before->idle.milliseconds <= milliseconds + SLACK;
+}

@@ -1,0 +1,98 @@
+#include "rules/quirks.h"
+
+#include <string.h>
+
+#include "rules/lists.h"
+
+bool quirk_scst_reverses_isids(const struct snapshot *snapshot, const struct path *path)
+{
+    for (size_t i = 0; i < snapshot->registrations.count; i++) {
+        const struct port *listed = &snapshot->registrations.list[i].port;
+        if (port_has_short_isid(listed) || port_has_reversed_isid(listed, &path->port))
+            return true;
+    }
+    return false;
+}
+
+struct port quirk_scst_spelling(const struct port *port)
+{
+    /* From its 16th session on, open-iscsi's reversed ISID has all 12 digits, and shows only by its end. */
+    static const char reversed_end[] = "3d0200";
+    const struct text text = port_text(port);
+    const size_t length = strlen(text.s);
+    if (port_protocol(port) != PROTOCOL_ISCSI || port_is_bare(port) || port_has_short_isid(port) ||
+        strcmp(text.s + length - strlen(reversed_end), reversed_end) == 0)
+        return *port;
+    return port_with_reversed_isid(port);
+}
+
+bool quirk_scst_has_target_port_zero(const struct snapshot *snapshot, const struct path *path)
+{
+    const struct pr_registration *own = snapshot->own;
+    return path->identity.target_port_is_zero || (!path->identity.target_port && own && own->port.length &&
+                                                  !own->all_target_ports && own->target_port == 0);
+}
+
+bool quirk_bridge_hides_port(const struct port *listed, const struct path *path)
+{
+    return port_is_hidden(listed) || port_protocol(listed) != port_protocol(&path->port);
+}
+
+bool quirk_target_reverses_keys(uint64_t listed_own_key, uint64_t our_key)
+{
+    return listed_own_key != our_key && listed_own_key == __builtin_bswap64(our_key);
+}
+
+struct snapshot quirk_unreverse_keys(struct snapshot snapshot)
+{
+    struct pr_registrations list = {0};
+    for (size_t i = 0; i < snapshot.registrations.count; i++) {
+        struct pr_registration entry = snapshot.registrations.list[i];
+        entry.key = __builtin_bswap64(entry.key);
+        pr_registrations_add(&list, &entry);
+    }
+    snapshot.registrations = lists_keep(list);
+    snapshot.reservation.key = __builtin_bswap64(snapshot.reservation.key);
+    return snapshot;
+}
+
+bool quirk_tgt_may_hide_legacy(const struct support *support)
+{
+    return support->full_status != YES;
+}
+
+bool quirk_lio_admits_other_logins(const struct snapshot *snapshot, const struct path *path)
+{
+    for (size_t i = 0; i < snapshot->registrations.count; i++) {
+        const enum likeness likeness = port_compare(&snapshot->registrations.list[i].port, &path->port);
+        if (likeness == PORT_OTHER_LOGIN || likeness == PORT_COVERED)
+            return true;
+    }
+    return false;
+}
+
+uint64_t quirk_lio_control_key(uint64_t key)
+{
+    return key ^ UINT64_C(0x5a5a5a5a5a5a5a5a);
+}
+
+bool quirk_lio_refuses_holders_release(const struct snapshot *snapshot, const struct path *path, bool strong)
+{
+    return !quirk_lio_admits_other_logins(snapshot, path) &&
+           (strong || (path->identity.type == DEVICE_TAPE && !snapshot->has_ports));
+}
+
+bool quirk_lio_may_want_all_target_ports(const struct support *support, bool changes_key_without_it)
+{
+    return changes_key_without_it && support->capabilities.all_target_ports && support->full_status == YES;
+}
+
+bool quirk_is_ibm(const struct identity *identity)
+{
+    return strcmp(identity->vendor, "IBM") == 0;
+}
+
+bool quirk_hp_may_omit_removal_lock(const struct identity *identity)
+{
+    return strcmp(identity->vendor, "HP") == 0;
+}

@@ -1,0 +1,70 @@
+/*
+ * Where a named target departs from SPC-4 in a way that a decision must allow for. Each quirk is one function
+ * here, which carries the target's name and the facts; the code that needs it calls it by that name.
+ */
+#ifndef TAPEPR_RULES_QUIRKS_H
+#define TAPEPR_RULES_QUIRKS_H
+
+#include "rules/snapshot.h"
+
+/*
+ * iSCSI-SCST prints an ISID with its bytes reversed and without leading zeros, and compares ports as strings.
+ * Does this list have that spelling? If so, an entry that is spelt as we would spell it belongs to nobody: it
+ * is what a move to such a port leaves.
+ */
+bool quirk_scst_reverses_isids(const struct snapshot *snapshot, const struct path *path);
+
+/* `port` as such a drive would spell it. One that is spelt so already stays as it is. */
+struct port quirk_scst_spelling(const struct port *port);
+
+/* SCST's local driver calls its target port 0, which the standard reserves, and takes only that in a move. */
+bool quirk_scst_has_target_port_zero(const struct snapshot *snapshot, const struct path *path);
+
+/* A bridge may hide the initiator behind an address of zeros, or show its own port, of another transport. */
+bool quirk_bridge_hides_port(const struct port *listed, const struct path *path);
+
+/* One disk target gives each key with its bytes reversed. It shows in the key that it lists for this path. */
+bool quirk_target_reverses_keys(uint64_t listed_own_key, uint64_t our_key);
+
+/* The snapshot of such a target, with the keys as they were sent. */
+struct snapshot quirk_unreverse_keys(struct snapshot snapshot);
+
+/*
+ * tgt answers PERSISTENT RESERVE IN and OUT in spite of another's RESERVE(6); only TEST UNIT READY and I/O
+ * conflict. It has no READ FULL STATUS, so a drive that has is believed where a command must be saved.
+ */
+bool quirk_tgt_may_hide_legacy(const struct support *support);
+
+/* LIO lets every login of the holder's iSCSI name do I/O, so passing a probe does not show which login it is.
+ */
+bool quirk_lio_admits_other_logins(const struct snapshot *snapshot, const struct path *path);
+
+/*
+ * LIO takes any key in a RELEASE from a registrant that is not the holder. So the GOOD shows the key only if
+ * a key that nobody has is refused; this is that key.
+ */
+uint64_t quirk_lio_control_key(uint64_t key);
+
+/*
+ * LIO and mhvtl answer the holder's mismatched RELEASE with a conflict, as they do a stranger's. So a path
+ * that is refused under every key, and yet is let through an exclusive reservation, is the holder. Where the
+ * cartridge is missing, only a weak probe shows that it is let through.
+ */
+bool quirk_lio_refuses_holders_release(const struct snapshot *snapshot, const struct path *path, bool strong);
+
+/*
+ * LIO refuses, as an invalid field, any REGISTER that changes a registration made with ALL_TG_PT and does not
+ * set that bit again. Its list does not show the bit, so such a refusal is worth a second try with it.
+ */
+bool quirk_lio_may_want_all_target_ports(const struct support *support, bool changes_key_without_it);
+
+/*
+ * IBM's drives take its vendor-specific commands, which may mean anything to another vendor's. Their READ
+ * BUFFER shows a conflict without taking a unit attention, and their TEST UNIT READY conflicts too.
+ */
+bool quirk_is_ibm(const struct identity *identity);
+
+/* HP's Ultrium 3 does not set the bit of log page 11h that says that removal is prevented. */
+bool quirk_hp_may_omit_removal_lock(const struct identity *identity);
+
+#endif

@@ -1,0 +1,149 @@
+#include "rules/recovery.h"
+
+static enum way choose_way(const struct snapshot *snapshot, const struct recover_options *options,
+                           struct local_facts local)
+{
+    if (state_is_legacy(snapshot->state))
+        return snapshot->state == STATE_LEGACY_MINE ? WAY_RELEASE_LEGACY : WAY_RESET;
+    if (snapshot->state == STATE_FREE)
+        return WAY_NOTHING;
+    /* Registrations that cannot be listed can be removed only by CLEAR. */
+    if (type_is_all_registrants(snapshot->reservation.type) || (options->registrations && !snapshot->listed))
+        return WAY_PREEMPT;
+    const bool ours =
+        snapshot->state == STATE_OTHER_PATH ? local.can_open_holding_path : snapshot->state != STATE_OTHER;
+    return ours ? WAY_RELEASE : WAY_PREEMPT;
+}
+
+static bool is_swept(const struct recovery *recovery, uint64_t key)
+{
+    for (size_t i = 0; i < recovery->sweep_count; i++)
+        if (recovery->sweep[i] == key)
+            return true;
+    return false;
+}
+
+/* Without --registrations, only this host's own leftovers on a free drive: a killed recover leaves such. */
+static void choose_sweep(struct recovery *recovery, const struct snapshot *snapshot,
+                         const struct terms *terms, const struct recover_options *options,
+                         struct local_facts local)
+{
+    const uint64_t acting = recovery->way == WAY_RELEASE ? snapshot->reservation.key : snapshot->own_key;
+    for (size_t i = 0; i < snapshot->registrations.count && recovery->sweep_count < SWEEP_MAX; i++) {
+        const uint64_t key = snapshot->registrations.list[i].key;
+        const bool goes_anyway =
+            (key == acting && snapshot_count_key(snapshot, key) == 1) ||
+            (recovery->way == WAY_PREEMPT && (key == recovery->victim || !recovery->victim));
+        const bool is_leftover =
+            recovery->way == WAY_NOTHING && key == terms->key && local.our_key_is_only_ours;
+        if (!goes_anyway && !is_swept(recovery, key) && (options->registrations || is_leftover))
+            recovery->sweep[recovery->sweep_count++] = key;
+    }
+}
+
+struct recovery recovery_plan(const struct snapshot *snapshot, const struct terms *terms,
+                              const struct recover_options *options, struct local_facts local)
+{
+    struct recovery recovery = {.way = choose_way(snapshot, options, local),
+                                .victim =
+                                    snapshot->readable ? snapshot->reservation.key : options->holder.key};
+    if (recovery.way == WAY_RELEASE && snapshot->state == STATE_OTHER_PATH)
+        recovery.through = snapshot->holding_path;
+    const bool kept_already = options->keep && !options->registrations && snapshot->state == STATE_MINE &&
+                              snapshot->reservation.key == terms->key &&
+                              snapshot->reservation.type == options->type;
+    /* An unattended clean-up is for a holder that has gone quiet. It leaves a free drive as it is. */
+    const bool only_if_idle =
+        options->idle && recovery.way == WAY_NOTHING && !options->keep && !options->registrations;
+    if (kept_already || only_if_idle)
+        return recovery;
+
+    if (!state_is_legacy(snapshot->state))
+        choose_sweep(&recovery, snapshot, terms, options, local);
+    recovery.unregisters = recovery.way == WAY_NOTHING && snapshot->registered == YES &&
+                           (!terms_forbid_own_key(terms, snapshot) || options->registrations);
+    recovery.has_work =
+        recovery.way != WAY_NOTHING || recovery.sweep_count || recovery.unregisters || options->keep;
+    return recovery;
+}
+
+static bool is_same_port(const struct port *listed, const struct port *named)
+{
+    return port_compare(listed, named) >= PORT_COVERED || port_has_reversed_isid(listed, named);
+}
+
+enum answer recovery_key_of_port(const struct snapshot *snapshot, const struct port *port, uint64_t *key)
+{
+    const struct port *holder = snapshot_holder_port(snapshot);
+    *key = snapshot->reservation.key;
+    if (holder && snapshot->readable && is_same_port(holder, port))
+        return YES;
+    for (size_t i = 0; i < snapshot->registrations.count; i++) {
+        *key = snapshot->registrations.list[i].key;
+        if (is_same_port(&snapshot->registrations.list[i].port, port))
+            return YES;
+    }
+    return snapshot->has_ports ? NO : MAYBE;
+}
+
+static enum answer is_named_holder(const struct snapshot *snapshot, const struct named_holder *named)
+{
+    const struct port *port = snapshot_holder_port(snapshot);
+    if (named->port.length && (!port || port_is_hidden(port)))
+        return MAYBE;
+    if (named->port.length)
+        return is_same_port(port, &named->port) ? YES : NO;
+    if (!snapshot->readable || state_is_legacy(snapshot->state))
+        return MAYBE;
+    return named->key == snapshot->reservation.key ? YES : NO;
+}
+
+static enum refusal guard_holder(const struct recovery *recovery, const struct snapshot *snapshot,
+                                 const struct terms *terms, const struct named_holder *named)
+{
+    if (type_is_all_registrants(snapshot->reservation.type) &&
+        !(named->given && !named->key && !named->port.length))
+        return REFUSAL_NEEDS_HOLDER_ALL;
+    /* Our own key as the holder is what a recover that was killed leaves. */
+    if (!named->given || (recovery->way == WAY_RELEASE && snapshot->reservation.key == terms->key))
+        return REFUSAL_NONE;
+    const enum answer named_holds = is_named_holder(snapshot, named);
+    if (named_holds == MAYBE)
+        return terms->force ? REFUSAL_NONE : REFUSAL_HOLDER_NOT_SHOWN;
+    return named_holds == YES ? REFUSAL_NONE : REFUSAL_OTHER_HOLDER;
+}
+
+enum refusal recovery_guard(const struct recovery *recovery, const struct snapshot *snapshot,
+                            const struct terms *terms, const struct recover_options *options)
+{
+    if (recovery->way == WAY_RESET && !options->reset)
+        return REFUSAL_NEEDS_RESET;
+    const enum refusal refusal = recovery->way == WAY_NOTHING
+                                     ? REFUSAL_NONE
+                                     : guard_holder(recovery, snapshot, terms, &options->holder);
+    if (refusal != REFUSAL_NONE)
+        return refusal;
+    /* Under types 5 and 6 others may be at work under the holder's reservation, and only its own time is
+     * known. */
+    const bool is_shared =
+        type_admits_registrants(snapshot->reservation.type) && snapshot->registrations.count > 1;
+    if (options->idle && (!snapshot->holder.idle.known || is_shared))
+        return REFUSAL_IDLE_NOT_SHOWN;
+    if (options->idle && snapshot->holder.idle.milliseconds < options->idle)
+        return REFUSAL_NOT_IDLE;
+
+    /* Acting through this path means acting under the key that it has. */
+    const bool acts_here = recovery->way == WAY_PREEMPT ||
+                           (recovery->way == WAY_RELEASE && !recovery->through) ||
+                           (recovery->way == WAY_NOTHING && recovery->sweep_count && !recovery->unregisters);
+    return (acts_here || options->keep) && terms_forbid_own_key(terms, snapshot) ? REFUSAL_OTHER_KEY
+                                                                                 : REFUSAL_NONE;
+}
+
+enum refusal recovery_guard_activity(const struct snapshot *snapshot, const struct terms *terms,
+                                     const struct activity *activity)
+{
+    if (terms->force || activity_is_quiet(activity, &snapshot->holder))
+        return REFUSAL_NONE;
+    return activity_is_work(activity) ? REFUSAL_AT_WORK : REFUSAL_ACTIVITY_NOT_SHOWN;
+}

@@ -1,0 +1,30 @@
+#include "rules/terms.h"
+
+bool terms_forbid_own_key(const struct terms *terms, const struct snapshot *snapshot)
+{
+    const uint64_t key = snapshot->own_key;
+    return snapshot->registered == YES && key != 0 && key != terms->key && key != terms->old_key &&
+           !terms->force;
+}
+
+bool terms_leave_room(const struct snapshot *snapshot, enum pr_type type)
+{
+    if (!state_is_held(snapshot->state))
+        return true;
+    const bool same_type = snapshot->reservation.type == type;
+    return !state_is_legacy(snapshot->state) && same_type &&
+           (snapshot->state == STATE_MINE || type_is_all_registrants(type));
+}
+
+bool terms_aptpl(const struct terms *terms, const struct support *support)
+{
+    return terms->persistence == PERSIST_AS_FOUND ? support->capabilities.persisting
+                                                  : terms->persistence == PERSIST_ON;
+}
+
+bool terms_aptpl_is_due(const struct terms *terms, const struct support *support)
+{
+    return terms->persistence != PERSIST_AS_FOUND &&
+           (support->report_capabilities != YES ||
+            terms_aptpl(terms, support) != support->capabilities.persisting);
+}

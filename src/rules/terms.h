@@ -1,0 +1,28 @@
+/* On what terms a command changes a drive, and whether a snapshot allows what it wants. */
+#ifndef TAPEPR_RULES_TERMS_H
+#define TAPEPR_RULES_TERMS_H
+
+#include "rules/snapshot.h"
+
+enum persistence { PERSIST_AS_FOUND, PERSIST_ON, PERSIST_OFF };
+
+struct terms {
+    uint64_t key;     /* ours */
+    uint64_t old_key; /* another program's on this path, which may be replaced; 0: none */
+    bool force;
+    enum persistence persistence;
+};
+
+/* Is this path registered under a key that is not ours, and that the user has not let us touch? */
+bool terms_forbid_own_key(const struct terms *terms, const struct snapshot *snapshot);
+
+/* Does the reservation that there is, if any, leave room for one of this type by this path? */
+bool terms_leave_room(const struct snapshot *snapshot, enum pr_type type);
+
+/* APTPL for our commands: as asked for, or else as found. It is one flag for all hosts. */
+bool terms_aptpl(const struct terms *terms, const struct support *support);
+
+/* Is that flag not yet, or not known to be, as the user asked? */
+bool terms_aptpl_is_due(const struct terms *terms, const struct support *support);
+
+#endif

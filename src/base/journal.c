@@ -20,6 +20,36 @@ int status_of_errno(int error)
     return error > 0 ? sg_convert_errno(error) : SG_LIB_OS_BASE_ERR;
 }
 
+bool fail(struct failure *why, int status, const char *format, ...)
+{
+    if (why->status == STATUS_OK) {
+        struct text message;
+        FORMAT_INTO(message, format);
+        *why = (struct failure){.status = status, .message = text_clean_lines(message.s)};
+    }
+    return false;
+}
+
+bool fail_with(struct failure *why, const struct failure *cause)
+{
+    if (why->status == STATUS_OK)
+        *why = *cause;
+    return false;
+}
+
+bool failure_add(struct failure *why, const char *format, ...)
+{
+    struct text line;
+    FORMAT_INTO(line, format);
+    why->message = text_clean_lines(text_format("%s\n%s", why->message.s, line.s).s);
+    return false;
+}
+
+struct text failure_first_line(const struct failure *failure)
+{
+    return text_format("%.*s", (int)strcspn(failure->message.s, "\n"), failure->message.s);
+}
+
 void lines_add(struct lines *lines, const char *line)
 {
     char **list = reallocarray(lines->list, lines->count + 1, sizeof *list);
@@ -28,6 +58,13 @@ void lines_add(struct lines *lines, const char *line)
     lines->list = list;
     list[lines->count] = strdup(text_clean_lines(line).s);
     lines->count += list[lines->count] != NULL;
+}
+
+void lines_format(struct lines *lines, const char *format, ...)
+{
+    struct text line;
+    FORMAT_INTO(line, format);
+    lines_add(lines, line.s);
 }
 
 void lines_free(struct lines *lines)
@@ -85,11 +122,9 @@ void journal_syslog(const struct journal *journal, const char *format, ...)
 
 int journal_fail(struct journal *journal, int status, const char *format, ...)
 {
-    if (journal->failure.status == STATUS_OK) {
-        struct text message;
-        FORMAT_INTO(message, format);
-        journal->failure = (struct failure){.status = status, .message = text_clean_lines(message.s)};
-    }
+    struct text message;
+    FORMAT_INTO(message, format);
+    fail(&journal->failure, status, "%s", message.s);
     return status;
 }
 
@@ -97,19 +132,5 @@ void journal_explain(struct journal *journal, const char *format, ...)
 {
     struct text line;
     FORMAT_INTO(line, format);
-    journal->failure.message = text_clean_lines(text_format("%s\n%s", journal->failure.message.s, line.s).s);
-}
-
-void journal_forget(struct journal *journal)
-{
-    journal->failure.status = STATUS_OK;
-    journal->failure.sense.valid = false;
-    journal->failure.message.s[0] = '\0';
-}
-
-void journal_overcome(struct journal *journal, const char *how)
-{
-    if (journal->failure.status != STATUS_OK)
-        journal_notice(journal, "%s; %s", journal->failure.message.s, how);
-    journal_forget(journal);
+    failure_add(&journal->failure, "%s", line.s);
 }

@@ -47,6 +47,19 @@ struct failure {
     struct text message;
 };
 
+/*
+ * A function that takes `struct failure *why` returns false when it fails, with the cause in `why`. A caller
+ * that has another way to try passes a failure of its own. The first cause stands, so that cleaning up cannot
+ * hide it. These three return false too.
+ */
+PRINTF_LIKE(3, 4) bool fail(struct failure *why, int status, const char *format, ...);
+bool fail_with(struct failure *why, const struct failure *cause);
+
+/* One more line for the failure that stands. */
+PRINTF_LIKE(2, 3) bool failure_add(struct failure *why, const char *format, ...);
+
+struct text failure_first_line(const struct failure *failure);
+
 struct lines {
     char **list;
     size_t count;
@@ -54,13 +67,16 @@ struct lines {
 
 /* Keeps a clean copy. Without the memory for it, the line is dropped. */
 void lines_add(struct lines *lines, const char *line);
+PRINTF_LIKE(2, 3) void lines_format(struct lines *lines, const char *format, ...);
 void lines_free(struct lines *lines);
 
 struct journal {
     char subject[256]; /* what messages start with; empty for the command as a whole */
     struct lines notices;
     struct failure failure;
-    bool disturbed; /* a reset or a medium change was reported */
+    bool disturbed;        /* a reset or a medium change was reported */
+    bool has_deferred;     /* so was a deferred error: that of an earlier command */
+    struct sense deferred; /* of the first, unless st took it */
 };
 
 void journal_set_subject(struct journal *journal, const char *subject);
@@ -76,16 +92,8 @@ void journal_event(struct journal *journal, const char *message);
 
 PRINTF_LIKE(2, 3) void journal_syslog(const struct journal *journal, const char *format, ...);
 
-/* The first failure stands, so that cleaning up cannot hide the cause. Returns `status`. */
+/* As fail and failure_add, on the journal's own failure. The first returns `status`. */
 PRINTF_LIKE(3, 4) int journal_fail(struct journal *journal, int status, const char *format, ...);
-
-/* One more line for the failure that stands. */
 PRINTF_LIKE(2, 3) void journal_explain(struct journal *journal, const char *format, ...);
-
-/* Drops the failure: the goal was reached after all, or another way is tried. */
-void journal_forget(struct journal *journal);
-
-/* The same, but the user hears of it as a notice. */
-void journal_overcome(struct journal *journal, const char *how);
 
 #endif

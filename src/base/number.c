@@ -120,3 +120,16 @@ struct text number_duration_text(uint64_t milliseconds)
         return text_format("%" PRIu64 " min", minutes);
     return text_format("%" PRIu64 " h %" PRIu64 " min", minutes / 60, minutes % 60);
 }
+
+struct text number_age_text(uint64_t milliseconds)
+{
+    const uint64_t minutes = milliseconds / 60000, hours = minutes / 60;
+    if (hours == 0)
+        return number_duration_text(milliseconds - milliseconds % 1000);
+    const bool in_days = hours >= 48;
+    struct text text = text_format("%" PRIu64 " %s", in_days ? hours / 24 : hours, in_days ? "d" : "h");
+    const uint64_t rest = in_days ? hours % 24 : minutes % 60;
+    if (rest > 0)
+        text_append(&text, " %" PRIu64 " %s", rest, in_days ? "h" : "min");
+    return text;
+}

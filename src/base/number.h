@@ -25,4 +25,7 @@ struct text number_size_text(uint64_t bytes);
 /* "3 s", "0.5 s", "12 min", "2 h 5 min". */
 struct text number_duration_text(uint64_t milliseconds);
 
+/* The same for how long ago something was, without needless precision: "40 s", "9 h", "3 d 2 h". */
+struct text number_age_text(uint64_t milliseconds);
+
 #endif

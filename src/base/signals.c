@@ -61,11 +61,10 @@ unsigned signals_count(void)
     return count;
 }
 
-int signals_check(struct journal *journal)
+bool signals_check(struct failure *why)
 {
-    if (signals_count() == 0)
-        return STATUS_OK;
-    return journal_fail(journal, STATUS_SIGNAL + first, "stopped by a signal (%s)", strsignal(first));
+    return signals_count() == 0 ||
+           fail(why, STATUS_SIGNAL + first, "stopped by a signal (%s)", strsignal(first));
 }
 
 void signals_exit_as(int status)

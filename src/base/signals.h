@@ -18,8 +18,8 @@ void signals_defer(void);
 /* How many of those have come. */
 unsigned signals_count(void);
 
-/* STATUS_OK, or the failure of being stopped by one. */
-int signals_check(struct journal *journal);
+/* Fails if one has come. */
+bool signals_check(struct failure *why);
 
 /* Waits for one of those, or of `also` (blocked by the caller; may be NULL). Returns it, or 0 in time. */
 int signals_wait(uint64_t milliseconds, const sigset_t *also);

@@ -9,7 +9,7 @@
 
 static void show_plan(const struct drive *drive, FILE *stream)
 {
-    const struct identity *identity = &drive->path.identity;
+    const struct identity *identity = &drive->observer.path.identity;
     fprintf(stream, "Plan for %s (%s %s, serial %s):\n", drive->journal.subject, identity->vendor,
             identity->product, identity->serial[0] ? identity->serial : "unknown");
     for (size_t i = 0; i < drive->plan.count; i++)
@@ -31,23 +31,20 @@ static bool read_yes(void)
     return strcmp(answer.s, "y") == 0 || strcmp(answer.s, "yes") == 0;
 }
 
-int ask_user(struct drive *drive, const char *question)
+bool ask_user(const struct session *session, struct drive *drive, const char *question)
 {
-    const struct session *session = drive->session;
-    if (signals_check(&drive->journal))
-        return drive->journal.failure.status;
-    if (session->yes || session->policy.dry_run) {
+    struct failure *why = &drive->journal.failure;
+    if (!signals_check(why))
+        return false;
+    if (session->yes || session->dry_run) {
         if (!session->quiet && !session->json)
             show_plan(drive, stdout);
-        return STATUS_OK;
+        return true;
     }
     show_plan(drive, stderr);
     if (!isatty(STDIN_FILENO))
-        return journal_fail(&drive->journal, STATUS_NO,
-                            "nothing was done: there is no terminal to ask on\n--yes agrees to this plan.");
+        return fail(why, STATUS_NO,
+                    "nothing was done: there is no terminal to ask on\n--yes agrees to this plan.");
     fprintf(stderr, "%s [y/N] ", question);
-    if (read_yes())
-        return STATUS_OK;
-    signals_check(&drive->journal);
-    return journal_fail(&drive->journal, STATUS_NO, "nothing was done");
+    return read_yes() || (signals_check(why) && fail(why, STATUS_NO, "nothing was done"));
 }

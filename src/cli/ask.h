@@ -2,9 +2,9 @@
 #ifndef TAPEPR_CLI_ASK_H
 #define TAPEPR_CLI_ASK_H
 
-#include "drive/drive.h"
+#include "job/operation.h"
 
 /* The session's `confirm`. */
-int ask_user(struct drive *drive, const char *question);
+bool ask_user(const struct session *session, struct drive *drive, const char *question);
 
 #endif

@@ -1,163 +1,203 @@
-/* The commands that make one change to each drive, and end. */
-#include "cli/values.h"
-#include "drive/acquire.h"
-#include "drive/evict.h"
-#include "drive/local.h"
-#include "drive/recover.h"
-#include "drive/registration.h"
-#include "drive/reservation.h"
-#include "host/naming.h"
+/* The commands that change something: from their options to src/job. */
+#include <unistd.h>
 
-/* Under the drive's local lock; a failure is undone, and does not stop the next drive. */
-static int change_each(const struct invocation *invocation,
-                       int (*act)(struct drive *, const struct arguments *))
-{
-    for (size_t i = 0; i < invocation->drives.count; i++) {
-        struct drive *drive = &invocation->drives.list[i];
-        const struct drives one = {drive, 1};
-        if (local_enter(&one, false) || act(drive, &invocation->arguments))
-            reservation_undo(drive);
-        else
-            local_adopt(drive, drive->debt.reservation || invocation->arguments.given & WITH(KEEP));
-        local_leave(&one);
-    }
-    return drives_status(&invocation->drives);
-}
+#include "cli/parse.h"
+#include "cli/values.h"
+#include "job/blunt.h"
+#include "job/each.h"
+#include "job/move.h"
+#include "job/recover.h"
+#include "job/register.h"
+#include "job/release.h"
+#include "job/reserve.h"
+#include "job/run.h"
 
 static enum pr_type type_of(const struct arguments *arguments)
 {
     return (enum pr_type)arguments->values[OPT_TYPE];
 }
 
-static int read_also(struct drive *drive, const struct arguments *arguments,
-                     struct port also[PR_OUT_MAX_PORTS])
+static bool read_also(struct drive *drive, const struct arguments *arguments,
+                      struct port also[PR_OUT_MAX_PORTS])
 {
-    int status = STATUS_OK;
-    for (size_t i = 0; i < arguments->also_count && !status; i++)
-        status = values_port(drive, OPT_ALSO, arguments->also[i], &also[i]);
-    return status;
+    for (size_t i = 0; i < arguments->also_count; i++)
+        if (!values_port(drive, OPT_ALSO, arguments->also[i], &also[i]))
+            return false;
+    return true;
 }
 
-static int act_register(struct drive *drive, const struct arguments *arguments)
+static bool act_register(struct operation *operation, const void *context)
 {
+    const struct arguments *arguments = context;
     struct port also[PR_OUT_MAX_PORTS];
     const struct register_options options = {arguments->given & WITH(FORCE),
                                              arguments->given & WITH(ALL_TARGET_PORTS), also,
                                              arguments->also_count};
-    const int status = read_also(drive, arguments, also);
-    return status ? status : registration_register(drive, options);
+    return read_also(operation->drive, arguments, also) && register_path(operation, options);
 }
 
+/* A port is read twice: to refuse it before anything is sent, and again once the path is settled. */
 int handle_register(struct invocation *invocation)
 {
     struct port also[PR_OUT_MAX_PORTS];
     for (size_t i = 0; i < invocation->drives.count; i++)
-        if (read_also(&invocation->drives.list[i], &invocation->arguments, also))
+        if (!read_also(&invocation->drives.list[i], &invocation->arguments, also))
             return STATUS_USAGE;
-    return change_each(invocation, act_register);
+    return each_drive(&invocation->operations, act_register, &invocation->arguments);
 }
 
-static int act_unregister(struct drive *drive, const struct arguments *arguments)
+static bool act_unregister(struct operation *operation, const void *context)
 {
-    (void)arguments;
-    return registration_unregister(drive);
+    (void)context;
+    return unregister(operation);
 }
 
 int handle_unregister(struct invocation *invocation)
 {
-    return change_each(invocation, act_unregister);
+    return each_drive(&invocation->operations, act_unregister, NULL);
 }
 
 int handle_reserve(struct invocation *invocation)
 {
-    const struct arguments *arguments = &invocation->arguments;
-    const int status = acquire(&(struct acquisition){
-        .drives = invocation->drives, .type = type_of(arguments), .patience = arguments->values[OPT_WAIT]});
-    for (size_t i = 0; i < invocation->drives.count && !status; i++) {
-        struct drive *drive = &invocation->drives.list[i];
-        local_adopt(drive, true);
-        drive_done(drive, "%s (%s) as %s", drive->debt.reservation ? "reserved" : "already reserved",
-                   type_name(type_of(arguments)),
-                   naming_text(&invocation->session.names, drive->key, NULL).s);
-    }
-    return status;
+    reserve(&invocation->operations, type_of(&invocation->arguments), invocation->arguments.values[OPT_WAIT]);
+    return invocation_status(invocation);
 }
 
-static int act_release(struct drive *drive, const struct arguments *arguments)
+static bool act_release(struct operation *operation, const void *context)
 {
-    return reservation_release(drive, arguments->given & WITH(KEEP_REGISTRATION));
+    const struct arguments *arguments = context;
+    return release(operation, arguments->given & WITH(KEEP_REGISTRATION));
 }
 
 int handle_release(struct invocation *invocation)
 {
-    return change_each(invocation, act_release);
+    return each_drive(&invocation->operations, act_release, &invocation->arguments);
 }
 
-static int read_destination(struct drive *drive, const struct arguments *arguments, struct destination *to)
+int handle_run(struct invocation *invocation)
 {
-    *to = (struct destination){.key = arguments->values[OPT_TO_KEY],
-                               .target_port = (uint16_t)arguments->values[OPT_TARGET_PORT]};
-    return values_port(drive, OPT_TO, arguments->words[OPT_TO], &to->port);
+    const struct arguments *arguments = &invocation->arguments;
+    const struct run_request request = {type_of(arguments), arguments->values[OPT_WAIT],
+                                        (int)arguments->values[OPT_CONFLICT_EXIT_CODE],
+                                        arguments->user_command};
+    return run(&invocation->operations, &request, &invocation->command_status);
 }
 
-static int act_move(struct drive *drive, const struct arguments *arguments)
+static bool read_destination(struct drive *drive, const struct arguments *arguments, enum option_id port,
+                             enum option_id key, enum option_id target_port, struct destination *to)
 {
+    *to = (struct destination){.key = arguments->values[key],
+                               .has_target_port = arguments->words[target_port] != NULL,
+                               .target_port = (uint16_t)arguments->values[target_port]};
+    return !arguments->words[port] || values_port(drive, port, arguments->words[port], &to->port);
+}
+
+static bool act_move(struct operation *operation, const void *context)
+{
+    const struct arguments *arguments = context;
     struct destination to;
-    const int status = read_destination(drive, arguments, &to);
-    return status ? status : move_command(drive, to, arguments->given & WITH(UNREGISTER));
+    return read_destination(operation->drive, arguments, OPT_TO, OPT_TO_KEY, OPT_TARGET_PORT, &to) &&
+           move(operation, to, arguments->given & WITH(UNREGISTER));
 }
 
 int handle_move(struct invocation *invocation)
 {
-    const int status =
-        read_destination(invocation->drives.list, &invocation->arguments, &(struct destination){0});
-    return status ? status : change_each(invocation, act_move);
+    struct destination to;
+    if (!read_destination(invocation->drives.list, &invocation->arguments, OPT_TO, OPT_TO_KEY,
+                          OPT_TARGET_PORT, &to))
+        return STATUS_USAGE;
+    return each_drive(&invocation->operations, act_move, &invocation->arguments);
 }
 
-static int act_recover(struct drive *drive, const struct arguments *arguments)
+static const char *check_copy(const struct arguments *arguments, bool from_tape, bool to_tape)
 {
-    return recover(drive, &(struct recover_options){.holder_given = arguments->given & WITH(HOLDER),
-                                                    .holder = arguments->values[OPT_HOLDER],
-                                                    .keep = arguments->given & WITH(KEEP),
-                                                    .reset = arguments->given & WITH(RESET),
-                                                    .registrations = arguments->given & WITH(REGISTRATIONS),
-                                                    .type = type_of(arguments),
-                                                    .observe = arguments->values[OPT_OBSERVE]});
+    const uint64_t given = arguments->given;
+    if (from_tape && !(given & WITH(BYTES)))
+        return "a copy from tape needs --bytes: a tape does not say how much it holds";
+    if (from_tape && to_tape && given & WITH(LBA))
+        return "--lba means nothing from tape to tape";
+    if (!to_tape && given & WITH(FILEMARKS))
+        return "--filemarks means nothing unless the destination is a tape";
+    return !from_tape && !to_tape && given & WITH(BLOCK_SIZE) ? "--block-size means nothing from disk to disk"
+                                                              : NULL;
+}
+
+int handle_copy(struct invocation *invocation)
+{
+    const struct arguments *arguments = &invocation->arguments;
+    struct session *session = &invocation->session;
+    const uint64_t *values = arguments->values;
+    struct drive *devices = invocation->drives.list;
+    const bool from_tape = devices[COPY_SOURCE].observer.path.identity.type == DEVICE_TAPE;
+    const bool to_tape = devices[COPY_DEST].observer.path.identity.type == DEVICE_TAPE;
+    const char *fault = check_copy(arguments, from_tape, to_tape);
+    if (fault)
+        return parse_refuse(arguments, &session->journal, fault);
+
+    struct copy_options options = {
+        .bytes = values[OPT_BYTES],
+        .lba = values[OPT_LBA],
+        .record_size = from_tape || to_tape ? (uint32_t)values[OPT_BLOCK_SIZE] : 0,
+        .filemarks = to_tape ? (uint32_t)values[OPT_FILEMARKS] : 0,
+        .prepare = arguments->words[OPT_PREPARE],
+        .lock_source = arguments->given & WITH(LOCK_SOURCE),
+        .lock_dest = arguments->given & WITH(LOCK_DEST),
+    };
+    if (!read_destination(&devices[from_tape && !to_tape ? COPY_SOURCE : COPY_DEST], arguments,
+                          OPT_MANAGER_PORT, OPT_MANAGER_KEY, OPT_MANAGER_TARGET_PORT, &options.manager))
+        return STATUS_USAGE;
+    if (isatty(STDERR_FILENO) && !session->quiet && !session->dry_run)
+        invocation->copy.show = report_progress;
+    return copy(&invocation->operations, &options, &invocation->copy);
+}
+
+static bool act_recover(struct operation *operation, const void *context)
+{
+    const struct arguments *arguments = context;
+    struct recover_options options = {.keep = arguments->given & WITH(KEEP),
+                                      .reset = arguments->given & WITH(RESET),
+                                      .registrations = arguments->given & WITH(REGISTRATIONS),
+                                      .type = type_of(arguments),
+                                      .observe = arguments->values[OPT_OBSERVE],
+                                      .idle = arguments->values[OPT_IDLE]};
+    return values_holder(operation->drive, arguments, &options.holder) && recover(operation, &options);
 }
 
 int handle_recover(struct invocation *invocation)
 {
-    return change_each(invocation, act_recover);
+    return each_drive(&invocation->operations, act_recover, &invocation->arguments);
 }
 
-static int act_preempt(struct drive *drive, const struct arguments *arguments)
+static bool act_preempt(struct operation *operation, const void *context)
 {
-    return evict_command_preempt(drive, arguments->values[OPT_HOLDER], arguments->given & WITH(ABORT),
-                                 type_of(arguments));
+    const struct arguments *arguments = context;
+    struct named_holder holder;
+    return values_holder(operation->drive, arguments, &holder) &&
+           preempt(operation, &holder, arguments->given & WITH(ABORT), type_of(arguments));
 }
 
 int handle_preempt(struct invocation *invocation)
 {
-    return change_each(invocation, act_preempt);
+    return each_drive(&invocation->operations, act_preempt, &invocation->arguments);
 }
 
-static int act_clear(struct drive *drive, const struct arguments *arguments)
+static bool act_clear(struct operation *operation, const void *context)
 {
-    (void)arguments;
-    return evict_command_clear(drive);
+    (void)context;
+    return clear(operation);
 }
 
 int handle_clear(struct invocation *invocation)
 {
-    return change_each(invocation, act_clear);
+    return each_drive(&invocation->operations, act_clear, NULL);
 }
 
-static int act_replace_lost(struct drive *drive, const struct arguments *arguments)
+static bool act_replace_lost(struct operation *operation, const void *context)
 {
-    return evict_command_replace_lost(drive, type_of(arguments));
+    return replace_lost(operation, type_of(context));
 }
 
 int handle_replace_lost(struct invocation *invocation)
 {
-    return change_each(invocation, act_replace_lost);
+    return each_drive(&invocation->operations, act_replace_lost, &invocation->arguments);
 }

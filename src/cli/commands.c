@@ -10,10 +10,12 @@ const struct command command_table[] = {
         .handler = handle_list,
         .operands = OPERANDS_NONE,
         .form = FORM_TABLE,
-        .options = WITH(PROBE),
+        .options = WITH(OUTPUT) | WITH(NOHEADINGS) | WITH(RAW) | WITH(PROBE),
         .summary = "show every tape drive and changer, and who holds it",
         .details = "A * marks the path that holds a drive. A drive that has not answered after\n"
                    "--timeout (here 5 seconds) is shown as unknown.",
+        .examples = "tapepr list -o +label,held,idle\n"
+                    "tapepr list -o serial,state --noheadings --raw\n",
     },
     {
         .name = "status",
@@ -97,8 +99,8 @@ const struct command command_table[] = {
         .form = FORM_RUN,
         .options = CHANGE | WITH(TYPE) | WITH(WAIT) | WITH(CONFLICT_EXIT_CODE) | WITH(PROBE),
         .summary = "reserve, run a command, release",
-        .details = "The command gets $TAPE and $TAPEPR_KEY. Exits with its status, or with 24 if\n"
-                   "the reservation could not be had or was lost meanwhile.",
+        .details = "The command gets $TAPE, $TAPEPR_SG and $TAPEPR_KEY. Exits with its status, or\n"
+                   "with 24 if the reservation could not be had or was lost meanwhile.",
         .examples = "tapepr run /dev/nst0 --wait 1h -- tar -c -C /home .\n",
     },
     {
@@ -134,10 +136,11 @@ const struct command command_table[] = {
         .handler = handle_diagnose,
         .operands = OPERANDS_MANY,
         .form = FORM_DIAGNOSIS,
-        .options = WITH(OBSERVE) | WITH(PROBE),
+        .options = WITH(ALL) | WITH(OBSERVE) | WITH(PROBE),
         .summary = "say why this host cannot use a drive, and what mends it",
         .details = "Changes nothing. Exits 0 if this path can use the drive, 24 if a reservation\nblocks it.",
-        .examples = "tapepr diagnose /dev/nst0 --observe 30\n",
+        .examples = "tapepr diagnose /dev/nst0 --observe 30\n"
+                    "tapepr diagnose --all --quiet\n",
     },
     {
         .name = "recover",
@@ -146,12 +149,13 @@ const struct command command_table[] = {
         .operands = OPERANDS_ONE,
         .form = FORM_RESULT,
         .options = CHANGE | OTHER_KEY | WITH(HOLDER) | WITH(KEEP) | WITH(TYPE) | WITH(RESET) |
-                   WITH(REGISTRATIONS) | WITH(OBSERVE) | WITH(YES),
+                   WITH(REGISTRATIONS) | WITH(OBSERVE) | WITH(IDLE) | WITH(YES),
         .summary = "free a stuck drive in the gentlest way that works",
         .details = "Shows its plan and asks. Does nothing if the holder is not --holder. --force\n"
-                   "also goes on while data is moving, or where that or the holder cannot be seen.",
+                   "also goes on while the drive is at work, or where that or the holder is unseen.",
         .examples = "tapepr recover /dev/nst0 --dry-run\n"
-                    "tapepr recover /dev/nst0 --holder host:media1 --yes\n",
+                    "tapepr recover /dev/nst0 --holder host:media1 --yes\n"
+                    "tapepr recover /dev/nst0 --idle 12h --yes\n",
     },
     {
         .name = "preempt",
@@ -190,4 +194,10 @@ const struct command command_table[] = {
 bool command_changes(const struct command *command)
 {
     return command->options & WITH(DRY_RUN);
+}
+
+int invocation_status(const struct invocation *invocation)
+{
+    const int status = invocation->session.journal.failure.status;
+    return status != STATUS_OK ? status : drives_status(&invocation->drives);
 }

@@ -4,6 +4,7 @@
 
 #include "cli/options.h"
 #include "report/report.h"
+#include "rules/recovery.h"
 
 enum operands {
     OPERANDS_NONE,
@@ -33,6 +34,7 @@ struct arguments {
     uint64_t values[OPTION_COUNT];
     const char *also[PR_OUT_MAX_PORTS];
     size_t also_count;
+    struct table_layout layout; /* of --output, --noheadings and --raw */
     char **operands;
     size_t operand_count;
     char **user_command;
@@ -42,6 +44,8 @@ struct invocation {
     struct arguments arguments;
     struct session session;
     struct drives drives;
+    struct operations operations; /* only in a command that changes something */
+    struct dry_run dry_run;
     int command_status;
     struct copy_progress copy;
 };
@@ -63,6 +67,9 @@ extern const struct command command_table[];
 
 /* Those that change something are those with a dry run. */
 bool command_changes(const struct command *command);
+
+/* The failure of the command as a whole, else that of its first drive to fail. */
+int invocation_status(const struct invocation *invocation);
 
 int handle_list(struct invocation *invocation);
 int handle_status(struct invocation *invocation);

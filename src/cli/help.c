@@ -14,21 +14,26 @@ static void print_options(uint64_t options)
         const struct text name = text_format("--%s %s", spec->name, spec->kind ? spec->value_name : "");
         const bool guards = id == OPT_FORCE && options & WITH(OBSERVE);
         printf("  %-3s %-23s %s\n", letter.s, name.s,
-               guards ? "even if data is moving, or that cannot be seen" : spec->help);
+               guards ? "even if it is at work, or that cannot be seen" : spec->help);
     }
 }
 
 static void print_spellings(uint64_t options)
 {
-    puts("\nDRIVE: any node (/dev/nst0, /dev/sg3), H:C:T:L or a serial number; default $TAPE\n"
+    puts("\nDRIVE: a node (/dev/nst0, sg3), H:C:T:L, a serial number or WWN; default $TAPE\n"
          "KEY:   hex digits, text:CHARS, host:NAME, or a name from tapepr-names(5)");
-    if (options & (WITH(ALSO) | WITH(TO) | WITH(MANAGER_PORT)))
+    if (options & (WITH(ALSO) | WITH(TO) | WITH(MANAGER_PORT) | WITH(HOLDER)))
         puts("PORT:  fcp,WWPN  sas,ADDRESS  iqn.NAME  and others, or a name");
     if (options & WITH(EXPECT)) {
         fputs("STATE:", stdout);
         for (enum state state = 0; state < STATE_COUNT; state++)
             printf(" %s", state_names[state]);
         putchar('\n');
+    }
+    if (options & WITH(OUTPUT)) {
+        puts("COLUMNS, split by commas:");
+        for (enum column column = 0; column < COLUMN_COUNT; column++)
+            printf("  %-9s %s\n", text_lower(table_columns[column].name).s, table_columns[column].help);
     }
     const char *label = "TYPE:";
     for (enum pr_type type = PR_NO_TYPE; type < PR_TYPE_LIMIT && options & WITH(TYPE); type++) {

@@ -5,57 +5,62 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "change/undo.h"
 #include "cli/ask.h"
 #include "cli/help.h"
 #include "cli/parse.h"
 #include "cli/values.h"
-#include "drive/acquire.h"
-#include "drive/resolve.h"
-#include "drive/state.h"
+#include "job/reserve.h"
 
-/* A query goes on with the drives that it found. A change starts only if all are fit. */
-static int find_drives(struct invocation *invocation)
+/* A change starts only if all of its drives are fit. */
+static int check_drives(struct invocation *invocation)
 {
-    struct arguments *arguments = &invocation->arguments;
-    const struct command *command = arguments->command;
+    const struct arguments *arguments = &invocation->arguments;
     struct drives *drives = &invocation->drives;
-    if (command->operands == OPERANDS_NONE)
-        return STATUS_OK;
-    if (command->operands == OPERANDS_COPY)
-        arguments->operands[arguments->operand_count++] = (char *)arguments->words[OPT_MANAGER];
-    int status =
-        resolve_operands(&invocation->session, arguments->operands, arguments->operand_count, drives);
-    if (status || !command_changes(command))
-        return status;
-
-    const bool tapes_only = command->options & ~arguments->given & WITH(ANY_DEVICE);
-    for (struct drive *drive = drives->list; drive < drives->list + drives->count; drive++)
-        if (drive->found && tapes_only && !path_is_tape_or_changer(&drive->path))
+    const bool tapes_only = arguments->command->options & ~arguments->given & WITH(ANY_DEVICE);
+    for (struct drive *drive = drives->list; drive < drives->list + drives->count; drive++) {
+        const struct path *path = &drive->observer.path;
+        if (drive->found && tapes_only && !path_is_tape_or_changer(path))
             journal_fail(&drive->journal, STATUS_NO_DEVICE,
                          "this is a %s (%s %s), not a tape drive or changer\nA cluster may depend on its "
                          "reservations. If you do mean it, add --any-device.",
-                         path_kind(&drive->path).s, drive->path.identity.vendor,
-                         drive->path.identity.product);
-    status = drives_status(drives);
+                         path_kind(path).s, path->identity.vendor, path->identity.product);
+    }
+    const int status = drives_status(drives);
     if (status && drives->count > 1)
         journal_notice(&invocation->session.journal, "nothing was sent to any of the drives");
-    if (!status && command->operands != OPERANDS_COPY)
-        resolve_drop_repeats(drives);
     return status;
 }
 
 static int act(struct invocation *invocation)
 {
+    struct arguments *arguments = &invocation->arguments;
     struct session *session = &invocation->session;
-    int status = parse_check(&invocation->arguments, &session->journal);
-    if (!status)
-        names_load(&session->names, &session->journal);
-    status = status ? status : values_read(invocation);
-    status = status ? status : find_drives(invocation);
-    status = status ? status : invocation->arguments.command->handler(invocation);
-    for (size_t i = 0; i < invocation->drives.count && session->json; i++)
-        if (invocation->drives.list[i].supposed)
-            state_look(&invocation->drives.list[i]);
+    struct journal *journal = &session->journal;
+    if (parse_check(arguments, journal) != STATUS_OK)
+        return journal->failure.status;
+    names_load(&session->machine.names, journal);
+    if (values_read(invocation) != STATUS_OK)
+        return journal->failure.status;
+
+    const struct command *command = arguments->command;
+    const bool changes = command_changes(command), copies = command->operands == OPERANDS_COPY;
+    if (copies)
+        arguments->operands[arguments->operand_count++] = (char *)arguments->words[OPT_MANAGER];
+    if (arguments->operand_count > 0 &&
+        !drives_from_operands(&session->machine, arguments->operands, arguments->operand_count,
+                              changes && !copies, &invocation->drives, journal))
+        return journal->failure.status;
+    /* A query goes on with the drives that it found, and is never given the means to change them. */
+    if (!changes)
+        return command->handler(invocation);
+
+    if (check_drives(invocation) != STATUS_OK)
+        return drives_status(&invocation->drives);
+    if (!operations_make(session, &invocation->drives, &invocation->operations))
+        return journal->failure.status;
+    const int status = command->handler(invocation);
+    operations_publish(&invocation->operations);
     return status;
 }
 
@@ -65,17 +70,16 @@ static int check_output(struct invocation *invocation, bool written, int status)
     if (fflush(stdout) == 0 && !ferror(stdout) && written)
         return status;
     const int error = errno ? errno : EIO;
-    struct drives *drives = &invocation->drives;
+    const struct operations *operations = &invocation->operations;
     journal_print(&invocation->session.journal, "cannot write to standard output: %s", strerror(error));
-    for (struct drive *drive = drives->list; drive && drive < drives->list + drives->count; drive++) {
-        if (invocation->session.policy.dry_run || (!drive->debt.reservation && !drive->debt.registration)) {
+    for (size_t at = 0; at < operations->count && !invocation->session.dry_run; at++) {
+        struct operation *operation = &operations->list[at];
+        const struct drive *drive = operation->drive;
+        if (!undo_is_owed(&operation->change)) {
             for (size_t i = 0; i < drive->result.count; i++)
                 journal_print(&drive->journal, "%s", drive->result.list[i]);
-        } else {
-            const int undone = acquire_undo(&(struct drives){drive, 1});
-            journal_print(&drive->journal, "%s",
-                          undone ? drive->journal.failure.message.s
-                                 : "so what this path gained was given up again");
+        } else if (reserve_undo_all(&(struct operations){operation, 1})) {
+            journal_print(&drive->journal, "so what this path gained was given up again");
         }
     }
     return status ? status : status_of_errno(error);
@@ -91,6 +95,7 @@ static int show(struct invocation *invocation, int status)
         .status = status,
         .command_status = invocation->command_status,
         .copy = &invocation->copy,
+        .layout = &invocation->arguments.layout,
     };
     bool written = true;
     if (invocation->arguments.given & WITH(JSON))
@@ -116,8 +121,14 @@ int invoke(int argc, char **argv)
     } else {
         status = show(&invocation, status ? status : act(&invocation));
     }
+    struct machine *machine = &invocation.session.machine;
+    operations_free(&invocation.operations);
     drives_free(&invocation.drives);
-    session_free(&invocation.session);
+    dry_run_free(&invocation.dry_run);
+    inventory_free(&machine->inventory);
+    usage_forget(&machine->usage);
+    names_free(&machine->names);
+    lines_free(&invocation.session.journal.notices);
     free(invocation.arguments.operands);
     return status;
 }

@@ -5,6 +5,10 @@
 #include <stdint.h>
 
 enum option_id {
+    OPT_OUTPUT,
+    OPT_NOHEADINGS,
+    OPT_RAW,
+    OPT_ALL,
     OPT_TYPE,
     OPT_WAIT,
     OPT_EXPECT,
@@ -14,6 +18,7 @@ enum option_id {
     OPT_RESET,
     OPT_REGISTRATIONS,
     OPT_OBSERVE,
+    OPT_IDLE,
     OPT_OLD_KEY,
     OPT_FORCE,
     OPT_ALL_TARGET_PORTS,
@@ -60,7 +65,8 @@ enum value_kind {
     VALUE_NONE,
     VALUE_TEXT,
     VALUE_KEY,
-    VALUE_HOLDER, /* a key, or `all` for 0 */
+    VALUE_HOLDER, /* a key, a port with its prefix, or `all` */
+    VALUE_COLUMNS,
     VALUE_PORT,
     VALUE_TYPE,
     VALUE_STATE,

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "cli/nearest.h"
+#include "job/run.h"
 
 enum { OPERAND = 1, FIRST_LONG = 256 };
 
@@ -169,6 +170,11 @@ static const char *check_operands(struct arguments *arguments)
 {
     const enum operands kind = arguments->command->operands;
     char *tape = getenv("TAPE");
+    /* Inside a job on a drive without a tape node, that drive is still the one that is meant. */
+    if (tape && strcmp(tape, run_no_tape_node) == 0)
+        tape = getenv("TAPEPR_SG");
+    if (arguments->given & WITH(ALL))
+        return arguments->operand_count > 0 ? "takes either --all or drives" : NULL;
     if (kind == OPERANDS_AND_COMMAND && (!arguments->user_command || !arguments->user_command[0]))
         return "needs a command, after --";
     if (arguments->operand_count == 0 && kind >= OPERANDS_ONE && kind <= OPERANDS_AND_COMMAND) {

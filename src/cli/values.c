@@ -6,8 +6,8 @@
 #include <strings.h>
 
 #include "base/number.h"
-#include "drive/wait.h"
 #include "host/naming.h"
+#include "query/wait.h"
 
 static int refuse(struct journal *journal, const char *option, const char *word, const char *cause)
 {
@@ -75,6 +75,8 @@ static bool read_value(const struct names *names, const struct option_spec *spec
 {
     if (spec->kind == VALUE_HOLDER && is_word(word, "all"))
         return true;
+    if (spec->kind == VALUE_HOLDER && port_is_prefixed(word))
+        return could_be_port(names, word, why);
     if (spec->kind == VALUE_PATIENCE && is_word(word, "forever")) {
         *value = WAIT_FOREVER;
         return true;
@@ -89,6 +91,8 @@ static bool read_value(const struct names *names, const struct option_spec *spec
         return read_type(word, value, why);
     case VALUE_STATE:
         return read_state(word, value, why);
+    case VALUE_COLUMNS:
+        return table_parse_columns(word, &(struct table_layout){0}, why);
     case VALUE_TEXT:
         *why = text_format("it is empty");
         return text_trim(word).s[0] != '\0';
@@ -97,24 +101,52 @@ static bool read_value(const struct names *names, const struct option_spec *spec
     }
 }
 
-static int read_key(struct invocation *invocation)
+static int read_key(const struct invocation *invocation, struct journal *journal, uint64_t *key)
 {
     const struct arguments *arguments = &invocation->arguments;
-    struct session *session = &invocation->session;
     const char *variable = getenv("TAPEPR_KEY");
     struct text why;
     if (arguments->given & WITH(KEY))
-        session->key = arguments->values[OPT_KEY];
+        *key = arguments->values[OPT_KEY];
     else if (!variable || !*variable)
-        session->key = naming_own_key();
-    else if (!naming_parse_key(&session->names, variable, &session->key, &why))
-        return refuse(&session->journal, "$TAPEPR_KEY", variable, why.s);
+        *key = naming_own_key();
+    else if (!naming_parse_key(&invocation->session.machine.names, variable, key, &why))
+        return refuse(journal, "$TAPEPR_KEY", variable, why.s);
 
-    if (session->key || (!command_changes(arguments->command) && arguments->command->form != FORM_IDENTITY))
+    if (*key || (!command_changes(arguments->command) && arguments->command->form != FORM_IDENTITY))
         return STATUS_OK;
-    return journal_fail(&session->journal, STATUS_USAGE,
+    return journal_fail(journal, STATUS_USAGE,
                         "this host is called localhost, or has no name, so it has no key of its own\n"
                         "Give one with --key or $TAPEPR_KEY (text:backup1, say), or give the host a name.");
+}
+
+static void set_up(struct invocation *invocation)
+{
+    struct arguments *arguments = &invocation->arguments;
+    struct session *session = &invocation->session;
+    struct machine *machine = &session->machine;
+    const uint64_t given = arguments->given;
+    machine->policy =
+        (struct policy){.timeout = arguments->values[OPT_TIMEOUT], .verbose = given & WITH(VERBOSE)};
+    machine->inventory = (struct inventory){.policy = &machine->policy,
+                                            .usage = &machine->usage,
+                                            .journal = &session->journal,
+                                            .probe = given & WITH(PROBE)};
+    machine->old_key = arguments->values[OPT_OLD_KEY];
+    session->terms =
+        (struct terms){.key = machine->key, .old_key = machine->old_key, .force = given & WITH(FORCE)};
+    if (given & (WITH(PERSIST) | WITH(NO_PERSIST)))
+        session->terms.persistence = given & WITH(PERSIST) ? PERSIST_ON : PERSIST_OFF;
+    session->dry_run = given & WITH(DRY_RUN) ? &invocation->dry_run : NULL;
+    session->yes = given & WITH(YES);
+    session->quiet = given & WITH(QUIET);
+    session->json = given & WITH(JSON);
+    if (session->dry_run) /* it does not wait either */
+        arguments->values[OPT_WAIT] = 0;
+
+    arguments->layout =
+        (struct table_layout){.headings = !(given & WITH(NOHEADINGS)), .raw = given & WITH(RAW)};
+    table_parse_columns(arguments->words[OPT_OUTPUT], &arguments->layout, &(struct text){""});
 }
 
 int values_read(struct invocation *invocation)
@@ -128,30 +160,27 @@ int values_read(struct invocation *invocation)
         struct text why;
         arguments->values[id] = spec->fallback;
         for (size_t i = 0; i < count; i++)
-            if (!read_value(&session->names, spec, words[i], &arguments->values[id], &why))
+            if (!read_value(&session->machine.names, spec, words[i], &arguments->values[id], &why))
                 return refuse(&session->journal, text_format("--%s", spec->name).s, words[i], why.s);
     }
-
-    const uint64_t given = arguments->given;
-    session->policy = (struct policy){.timeout = arguments->values[OPT_TIMEOUT],
-                                      .verbose = given & WITH(VERBOSE),
-                                      .dry_run = given & WITH(DRY_RUN)};
-    session->old_key = arguments->values[OPT_OLD_KEY];
-    session->persistence = given & WITH(PERSIST)      ? PERSIST_ON
-                           : given & WITH(NO_PERSIST) ? PERSIST_OFF
-                                                      : PERSIST_AS_FOUND;
-    session->force = given & WITH(FORCE);
-    session->probe = given & WITH(PROBE);
-    session->yes = given & WITH(YES);
-    session->quiet = given & WITH(QUIET);
-    session->json = given & WITH(JSON);
-    return read_key(invocation);
+    const int status = read_key(invocation, &session->journal, &session->machine.key);
+    set_up(invocation);
+    return status;
 }
 
-int values_port(struct drive *drive, enum option_id id, const char *word, struct port *port)
+bool values_port(struct drive *drive, enum option_id id, const char *word, struct port *port)
 {
+    const struct observer *observer = &drive->observer;
     struct text why;
-    if (naming_parse_port(&drive->session->names, word, port_protocol(&drive->path.port), port, &why))
-        return STATUS_OK;
-    return refuse(&drive->journal, text_format("--%s", option_table[id].name).s, word, why.s);
+    if (naming_parse_port(&observer->machine->names, word, port_protocol(&observer->path.port), port, &why))
+        return true;
+    refuse(&drive->journal, text_format("--%s", option_table[id].name).s, word, why.s);
+    return false;
+}
+
+bool values_holder(struct drive *drive, const struct arguments *arguments, struct named_holder *holder)
+{
+    const char *word = arguments->words[OPT_HOLDER];
+    *holder = (struct named_holder){.given = word != NULL, .key = arguments->values[OPT_HOLDER]};
+    return !word || !port_is_prefixed(word) || values_port(drive, OPT_HOLDER, word, &holder->port);
 }

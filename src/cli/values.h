@@ -8,6 +8,9 @@
 int values_read(struct invocation *invocation);
 
 /* A PORT is read last, since a bare address and a name depend on the drive's transport. */
-int values_port(struct drive *drive, enum option_id id, const char *word, struct port *port);
+bool values_port(struct drive *drive, enum option_id id, const char *word, struct port *port);
+
+/* Likewise --holder, which may be a port. */
+bool values_holder(struct drive *drive, const struct arguments *arguments, struct named_holder *holder);
 
 #endif

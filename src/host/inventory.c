@@ -17,13 +17,15 @@ static void identify_aside(void *item, const void *context)
     const struct inventory *inventory = context;
     if (path->identified || !path->sg[0] || (!inventory->probe && usage_find(inventory->usage, path, NULL)))
         return;
-    struct policy policy = {.timeout = inventory->policy->timeout ? inventory->policy->timeout : LIST_TIMEOUT,
+    struct policy policy = {.timeout =
+                                inventory->policy->timeout ? inventory->policy->timeout : SHORT_TIMEOUT,
                             .verbose = inventory->policy->verbose};
     struct journal journal = {0};
     struct device device;
     journal_set_subject(&journal, path->sg);
-    if (device_open(&device, path->sg, &policy, &journal) == STATUS_OK && discover_confirm(path, device.fd))
-        path->identified = identity_ask(&device, &path->identity) == STATUS_OK;
+    if (device_open(&device, path->sg, OPEN_SHARED, &policy, &journal, &journal.failure) &&
+        discover_confirm(path, device.fd))
+        path->identified = identity_ask(&device, &path->identity, &journal.failure);
     device_close(&device);
     lines_free(&journal.notices);
 }

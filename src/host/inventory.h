@@ -5,9 +5,6 @@
 #include "host/usage.h"
 #include "scsi/device.h"
 
-/* In milliseconds: how long a device that nobody has named may take, unless the policy has a timeout. */
-enum { LIST_TIMEOUT = 5000 };
-
 /* The caller sets the first four fields, and leaves the rest zero. */
 struct inventory {
     const struct policy *policy;

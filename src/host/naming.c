@@ -259,7 +259,7 @@ struct naming naming_find(const struct names *names, uint64_t key, const struct 
     const char *owner = port && port->length ? owner_of_port(names, port) : NULL;
     if (owner && name.s[0] && !remark.s[0] && strcasecmp(owner, name.s) != 0)
         remark = text_format("using the key of %s", name.s);
-    struct naming naming;
+    struct naming naming = {.is_listed = owner || (key && owner_of_key(names, key))};
     text_copy(naming.name, sizeof naming.name, owner ? owner : name.s);
     text_copy(naming.remark, sizeof naming.remark, remark.s);
     return naming;

@@ -15,6 +15,7 @@ uint64_t naming_own_key(void);
 /* Clean text; empty where there is nothing to say. */
 struct naming {
     char name[256];
+    bool is_listed;   /* the name is from the names file */
     char remark[320]; /* what else the key tells: "LTFS" */
 };
 

@@ -3,10 +3,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "drive/state.h"
+#include "base/number.h"
 #include "host/naming.h"
 #include "report/report.h"
 #include "wire/key.h"
+#include "words/activity.h"
+#include "words/findings.h"
 
 enum { SCHEMA = 1 };
 
@@ -80,14 +82,14 @@ static void put_error(json_object *object, const struct failure *failure)
 static void put_who(json_object *object, const struct drive *drive, uint64_t key, const struct port *port)
 {
     put_text(object, "key", key_text(key).s);
-    put_text(object, "name", naming_find(&drive->session->names, key, port).name);
+    put_text(object, "name", naming_find(&drive->observer.machine->names, key, port).name);
     put_port(object, port);
 }
 
-static void put_paths(json_object *object, struct drive *drive)
+static void put_paths(json_object *object, const struct drive *drive)
 {
     json_object *array = put(object, "paths", json_object_new_array());
-    const struct paths paths = drive->found ? drive_paths(drive) : (struct paths){0};
+    const struct paths paths = drive->found ? observer_paths(&drive->observer) : (struct paths){0};
     for (size_t i = 0; i < paths.count; i++) {
         const struct path *path = &paths.list[i];
         json_object *entry = append(array, json_object_new_object());
@@ -98,39 +100,75 @@ static void put_paths(json_object *object, struct drive *drive)
     }
 }
 
-static void put_view(json_object *object, const struct drive *drive)
+static void put_snapshot(json_object *object, const struct drive *drive)
 {
-    const struct view *view = &drive->view;
-    put_text(object, "state", state_names[view->state]);
-    put_text(object, "reason", view->state == STATE_UNKNOWN ? report_reason(drive).s : NULL);
-    const bool access = view->has_access || view->state == STATE_FREE || view->state == STATE_MINE ||
-                        view->state == STATE_LEGACY_MINE;
-    put_answer(object, "access", view->state == STATE_UNKNOWN ? MAYBE : access ? YES : NO);
-    put_number(object, "generation", view->readable, view->generation);
+    const struct snapshot *snapshot = &drive->snapshot;
+    put_text(object, "state", state_names[snapshot->state]);
+    put_text(object, "reason", snapshot->state == STATE_UNKNOWN ? drive_reason(drive).s : NULL);
+    const bool access = snapshot->has_access || snapshot->state == STATE_FREE ||
+                        snapshot->state == STATE_MINE || snapshot->state == STATE_LEGACY_MINE;
+    put_answer(object, "access", snapshot->state == STATE_UNKNOWN ? MAYBE : access ? YES : NO);
+    put_number(object, "generation", snapshot->readable, snapshot->generation);
 
     json_object *reservation =
-        put(object, "reservation", view->reservation.held ? json_object_new_object() : NULL);
+        put(object, "reservation",
+            snapshot->readable && snapshot->reservation.held ? json_object_new_object() : NULL);
     if (reservation) {
-        const struct pr_registration *holder = state_holder(view);
-        put_who(reservation, drive, view->reservation.key, holder ? &holder->port : NULL);
-        put_text(reservation, "type", type_text(view->reservation.type).s);
+        const struct pr_registration *holder = snapshot_holder(snapshot);
+        put_who(reservation, drive, snapshot->reservation.key, holder ? &holder->port : NULL);
+        put_text(reservation, "type", type_text(snapshot->reservation.type).s);
     }
 
-    json_object *array = put(object, "registrations", view->listed ? json_object_new_array() : NULL);
-    for (size_t i = 0; array && i < view->registrations.count; i++) {
-        const struct pr_registration *registration = &view->registrations.list[i];
+    json_object *array = put(object, "registrations", snapshot->listed ? json_object_new_array() : NULL);
+    for (size_t i = 0; array && i < snapshot->registrations.count; i++) {
+        const struct pr_registration *registration = &snapshot->registrations.list[i];
         json_object *entry = append(array, json_object_new_object());
-        const bool one_of_several =
-            view->reservation.held && registration->key == view->reservation.key && !state_holder(view);
+        const bool one_of_several = snapshot->reservation.held &&
+                                    registration->key == snapshot->reservation.key &&
+                                    !snapshot_holder(snapshot);
         put_who(entry, drive, registration->key, &registration->port);
         put_number(entry, "target_port", registration->target_port != 0, registration->target_port);
         put_answer(entry, "holder", one_of_several ? MAYBE : registration->holder ? YES : NO);
     }
 }
 
+static void put_age(json_object *object, const char *name, struct age age)
+{
+    put_number(object, name, age.known, age.milliseconds / 1000);
+}
+
+static void put_holder(json_object *object, const struct drive *drive)
+{
+    const struct snapshot *snapshot = &drive->snapshot;
+    const struct subject subject = observer_subject(&drive->observer);
+    json_object *holder =
+        put(object, "holder", state_is_held(snapshot->state) ? json_object_new_object() : NULL);
+    if (!holder)
+        return;
+    uint64_t process;
+    const bool has_process = number_parse(snapshot->holder.nexus.process, &process) == NULL;
+    put_text(holder, "name", words_holder_name(&subject, snapshot).s);
+    put_port(holder, snapshot_holder_port(snapshot));
+    put_text(holder, "host", snapshot->holder.nexus.host);
+    put_number(holder, "process", has_process, has_process ? process : 0);
+    put_age(holder, "held_seconds", snapshot->holder.held);
+    put_age(holder, "idle_seconds", snapshot->holder.idle);
+    put_answer(holder, "logged_in", drive->holder_logged_in);
+}
+
+static void put_medium(json_object *object, const struct medium *medium)
+{
+    const struct device_status *status = &medium->status;
+    json_object *entry = put(object, "medium", json_object_new_object());
+    put_answer(entry, "present", !status->valid ? MAYBE : status->present ? YES : NO);
+    put_text(entry, "label", status->valid && status->present ? status->label : NULL);
+    put_text(entry, "activity", status->valid ? words_device_activity(status).s : NULL);
+    put_answer(entry, "removal_prevented", medium->removal_prevented);
+}
+
 static void put_capabilities(json_object *object, const struct drive *drive)
 {
-    const struct pr_capabilities *bits = &drive->support.capabilities;
+    const struct pr_capabilities *bits = &drive->observer.support.capabilities;
     json_object *capabilities =
         put(object, "capabilities", drive->journal.failure.status ? NULL : json_object_new_object());
     if (!capabilities)
@@ -143,7 +181,7 @@ static void put_capabilities(json_object *object, const struct drive *drive)
     report_capabilities(drive, list);
     for (size_t i = 0; i < CAPABILITIES; i++)
         put_answer(capabilities, list[i].name, list[i].answer);
-    put_number(capabilities, "allow_commands", drive->support.report_capabilities == YES,
+    put_number(capabilities, "allow_commands", drive->observer.support.report_capabilities == YES,
                bits->allow_commands);
 }
 
@@ -152,24 +190,30 @@ static void put_findings(json_object *object, const struct drive *drive)
     json_object *array = put(object, "findings", json_object_new_array());
     for (size_t i = 0; i < drive->finding_count; i++) {
         json_object *entry = append(array, json_object_new_object());
-        put_text(entry, "code", drive->findings[i].code);
-        put_text(entry, "message", drive->findings[i].message.s);
-        put_text(entry, "remedy", drive->findings[i].remedy.s);
+        put_text(entry, "code", finding_codes[drive->findings[i].code]);
+        put_text(entry, "message", drive->findings[i].message);
+        put_text(entry, "remedy", drive->findings[i].remedy);
     }
 }
 
-static void put_drive(json_object *object, enum form form, struct drive *drive)
+static void put_drive(json_object *object, enum form form, const struct drive *drive)
 {
-    const struct identity *identity = &drive->path.identity;
-    put_text(object, "device", drive->found ? path_name(&drive->path) : drive->journal.subject);
+    const struct identity *identity = &drive->observer.path.identity;
+    put_text(object, "device", drive->found ? path_name(&drive->observer.path) : drive->journal.subject);
     put_text(object, "serial", drive->found ? identity->serial : NULL);
     put_text(object, "vendor", drive->found ? identity->vendor : NULL);
     put_text(object, "product", drive->found ? identity->product : NULL);
     put_paths(object, drive);
-    put_view(object, drive);
+    put_snapshot(object, drive);
     if (form == FORM_IDENTITY) {
-        put_port(object, drive->found ? &drive->path.port : NULL);
-        put_number(object, "target_port", drive->found && identity->target_port, identity->target_port);
+        put_port(object, drive->found ? &drive->observer.path.port : NULL);
+        put_number(object, "target_port",
+                   drive->found && (identity->target_port || identity->target_port_is_zero),
+                   identity->target_port);
+    }
+    if (form == FORM_STATUS || form == FORM_DIAGNOSIS || form == FORM_TABLE) {
+        put_holder(object, drive);
+        put_medium(object, &drive->medium);
     }
     if (form == FORM_CAPABILITIES)
         put_capabilities(object, drive);
@@ -188,7 +232,7 @@ static void put_unsent(json_object *object, const struct unsent *unsent)
     json_object *array = put(object, "commands", json_object_new_array());
     for (; unsent; unsent = unsent->next) {
         json_object *entry = append(array, json_object_new_object());
-        put_text(entry, "device", unsent->node);
+        put_text(entry, "device", unsent->node.s);
         put_text(entry, "name", unsent->cdb.name);
         put_text(entry, "detail", unsent->detail.s);
         put_hex(entry, "cdb", unsent->cdb.bytes, unsent->cdb.length);
@@ -212,10 +256,15 @@ static const struct failure *first_failure(const struct report *report)
 {
     if (report->session->journal.failure.status)
         return &report->session->journal.failure;
-    for (size_t i = 0; i < report->drives->count && report->form != FORM_TABLE; i++)
-        if (report->drives->list[i].journal.failure.status)
-            return &report->drives->list[i].journal.failure;
-    return NULL;
+    /* The one that decided the exit status, else the first. A command that succeeded as a whole has none. */
+    const struct failure *first = NULL;
+    for (size_t i = report->drives->count; i-- > 0 && (report->status || report->form == FORM_RUN);) {
+        const struct failure *failure = &report->drives->list[i].journal.failure;
+        if (failure->status &&
+            (!first || first->status != report->status || failure->status == report->status))
+            first = failure;
+    }
+    return first;
 }
 
 bool report_json(const struct report *report)
@@ -224,7 +273,7 @@ bool report_json(const struct report *report)
     json_object *top = json_object_new_object();
     put_number(top, "schema", true, SCHEMA);
     if (report->form == FORM_IDENTITY)
-        put_text(top, "key", session->key ? key_text(session->key).s : NULL);
+        put_text(top, "key", session->machine.key ? key_text(session->machine.key).s : NULL);
     json_object *drives = put(top, "drives", json_object_new_array());
     for (size_t i = 0; i < report->drives->count; i++)
         put_drive(append(drives, json_object_new_object()), report->form, &report->drives->list[i]);
@@ -232,8 +281,8 @@ bool report_json(const struct report *report)
         put_number(top, "command_status", report->command_status >= 0, (uint64_t)report->command_status);
     if (report->form == FORM_COPY)
         put_copy(top, report->copy);
-    if (session->policy.dry_run)
-        put_unsent(top, session->policy.unsent);
+    if (session->dry_run)
+        put_unsent(top, session->dry_run->first);
     put_lines(top, "notices", &session->journal.notices);
     put_error(top, first_failure(report));
 

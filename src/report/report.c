@@ -5,26 +5,15 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "drive/explain.h"
-
-struct text report_reason(const struct drive *drive)
-{
-    const char *message = drive->journal.failure.message.s;
-    if (drive->journal.failure.status && !drive->view.fresh)
-        return text_format("%.*s", (int)strcspn(message, "\n"), message);
-    if (drive->support.pr_out == NO)
-        return text_format("no persistent reservations");
-    return drive->view.fresh ? explain_state(drive) : text_format("not read");
-}
 
 static enum answer flag(const struct drive *drive, bool value)
 {
-    return drive->support.report_capabilities != YES ? MAYBE : value ? YES : NO;
+    return drive->observer.support.report_capabilities != YES ? MAYBE : value ? YES : NO;
 }
 
 void report_capabilities(const struct drive *drive, struct capability list[CAPABILITIES])
 {
-    const struct support *support = &drive->support;
+    const struct support *support = &drive->observer.support;
     const struct pr_capabilities *bits = &support->capabilities;
     const struct capability all[CAPABILITIES] = {
         {"read_reservations", "says who holds it (PERSISTENT RESERVE IN)", support->pr_in},

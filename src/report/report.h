@@ -2,7 +2,8 @@
 #ifndef TAPEPR_REPORT_REPORT_H
 #define TAPEPR_REPORT_REPORT_H
 
-#include "drive/copy.h"
+#include "job/copy.h"
+#include "report/table.h"
 
 enum form {
     FORM_RESULT,
@@ -23,11 +24,11 @@ struct report {
     int status;
     int command_status; /* of `run`'s command; -1 if there was none */
     const struct copy_progress *copy;
+    const struct table_layout *layout; /* of `list` */
 };
 
 /* On standard output. */
 void report_text(const struct report *report);
-void report_table(const struct drives *drives);
 bool report_json(const struct report *report);
 
 /* On standard error. */
@@ -35,9 +36,6 @@ void report_failures(const struct report *report);
 
 /* Keeps one line up to date; NULL wipes it. For a terminal. */
 void report_progress(const struct copy_progress *progress);
-
-/* Why the state is `unknown`. */
-struct text report_reason(const struct drive *drive);
 
 /* The flags of REPORT CAPABILITIES, by their names in JSON. */
 struct capability {

@@ -3,11 +3,11 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "drive/explain.h"
-#include "drive/state.h"
-#include "host/naming.h"
+#include "base/number.h"
 #include "report/report.h"
 #include "wire/key.h"
+#include "words/activity.h"
+#include "words/findings.h"
 
 enum { WIDTH = 78 };
 
@@ -18,19 +18,19 @@ static void print_field(const char *label, const char *value)
 
 static void print_heading(const struct drive *drive)
 {
-    const struct identity *identity = &drive->path.identity;
+    const struct identity *identity = &drive->observer.path.identity;
     printf("%s: %s %s", drive->journal.subject, identity->vendor, identity->product);
     if (identity->serial[0])
         printf(", serial %s", identity->serial);
     putchar('\n');
 }
 
-static void print_paths(struct drive *drive)
+static void print_paths(const struct drive *drive)
 {
-    const struct paths paths = drive_paths(drive);
+    const struct paths paths = observer_paths(&drive->observer);
     for (size_t i = 0; i < paths.count; i++) {
         const struct path *path = &paths.list[i];
-        const bool marked = paths.count > 1 && strcmp(path->address, drive->path.address) == 0;
+        const bool marked = paths.count > 1 && strcmp(path->address, drive->observer.path.address) == 0;
         print_field(i                 ? ""
                     : paths.count > 1 ? "paths:"
                                       : "path:",
@@ -42,44 +42,73 @@ static void print_paths(struct drive *drive)
 
 static void print_registrations(const struct drive *drive)
 {
-    const struct pr_registrations *all = &drive->view.registrations;
-    if (drive->view.listed && all->count == 0)
+    const struct snapshot *snapshot = &drive->snapshot;
+    const struct subject subject = observer_subject(&drive->observer);
+    const struct pr_registrations *all = &snapshot->registrations;
+    if (snapshot->listed && all->count == 0)
         print_field("registrations:", "none");
     for (size_t i = 0; i < all->count; i++) {
         const struct pr_registration *entry = &all->list[i];
-        struct text line = explain_registration(drive, entry);
+        struct text line = words_registration(&subject, entry);
         if (entry->target_port)
             text_append(&line, ", target port %u", entry->target_port);
         text_append(&line, "%s%s%s", entry->all_target_ports ? ", all target ports" : "",
                     entry->holder ? ", holder" : "",
-                    state_is_own(&drive->path, entry) == YES ? ", this path" : "");
+                    entry == snapshot->own && entry->port.length ? ", this path" : "");
         print_field(i ? "" : "registrations:", line.s);
     }
 }
 
-static void print_status(struct drive *drive)
+static void print_holder(const struct drive *drive)
 {
-    const struct view *view = &drive->view;
-    if (view->state == STATE_UNKNOWN)
-        print_field("state:", text_format("unknown (%s)", report_reason(drive).s).s);
-    else
-        print_field("state:", text_format("%s%s", state_names[view->state],
-                                          view->has_access ? " (this path has access, as a registrant)" : "")
+    const struct holder *holder = &drive->snapshot.holder;
+    if (holder->held.known && !state_is_legacy(drive->snapshot.state))
+        print_field("held for:", number_age_text(holder->held.milliseconds).s);
+    if (holder->idle.known)
+        print_field("last used:", text_format("%s ago", number_age_text(holder->idle.milliseconds).s).s);
+    if (drive->holder_logged_in != MAYBE)
+        print_field("logged in:", drive->holder_logged_in == YES ? "yes" : "no");
+}
+
+static void print_medium(const struct medium *medium)
+{
+    const struct device_status *status = &medium->status;
+    if (!status->valid)
+        return;
+    const char *cartridge = !status->present ? "none" : status->label[0] ? status->label : "present";
+    print_field("cartridge:", text_format("%s, %s%s", cartridge, words_device_activity(status).s,
+                                          medium->removal_prevented == YES ? ", removal prevented" : "")
                                   .s);
-    if (view->reservation.held)
-        print_field(
-            "reservation:",
-            text_format("%s, held by %s", type_text(view->reservation.type).s, explain_holder(drive).s).s);
-    else if (view->state != STATE_UNKNOWN)
-        print_field("reservation:", view->state == STATE_FREE ? "none" : explain_state(drive).s);
+}
+
+static void print_status(const struct drive *drive)
+{
+    const struct snapshot *snapshot = &drive->snapshot;
+    const struct subject subject = observer_subject(&drive->observer);
+    if (snapshot->state == STATE_UNKNOWN)
+        print_field("state:", text_format("unknown (%s)", drive_reason(drive).s).s);
+    else
+        print_field("state:",
+                    text_format("%s%s", state_names[snapshot->state],
+                                snapshot->has_access ? " (this path has access, as a registrant)" : "")
+                        .s);
+    if (snapshot->reservation.held)
+        print_field("reservation:", text_format("%s, held by %s", type_text(snapshot->reservation.type).s,
+                                                words_holder(&subject, snapshot).s)
+                                        .s);
+    else if (snapshot->state != STATE_UNKNOWN)
+        print_field("reservation:",
+                    snapshot->state == STATE_FREE ? "none" : words_state(&subject, snapshot).s);
+    print_holder(drive);
     print_registrations(drive);
+    print_medium(&drive->medium);
     print_paths(drive);
 }
 
-static void print_capabilities(struct drive *drive)
+static void print_capabilities(const struct drive *drive)
 {
     static const char *const words[] = {[MAYBE] = "?", [NO] = "no", [YES] = "yes"};
-    const struct pr_capabilities *capabilities = &drive->support.capabilities;
+    const struct pr_capabilities *capabilities = &drive->observer.support.capabilities;
     puts(capabilities->types_known ? "  types:" : "  types: the drive does not say");
     for (enum pr_type type = PR_NO_TYPE; type < PR_TYPE_LIMIT; type++)
         if (type_name(type) && capabilities->types >> type & 1)
@@ -91,18 +120,19 @@ static void print_capabilities(struct drive *drive)
         printf("    %-4s %s\n", words[list[i].answer], list[i].meaning);
 }
 
-static void print_identity(struct drive *drive)
+static void print_identity(const struct drive *drive)
 {
-    const struct path *path = &drive->path;
+    const struct path *path = &drive->observer.path;
     const uint16_t target_port = path->identity.target_port;
-    print_field("key:", key_text(drive->key).s);
+    const bool is_known = target_port || path->identity.target_port_is_zero;
+    print_field("key:", key_text(drive->observer.key).s);
     print_field("port:", path->port.length ? port_text(&path->port).s : "unknown");
-    print_field("target port:", target_port ? text_format("%u", target_port).s : "unknown");
+    print_field("target port:", is_known ? text_format("%u", target_port).s : "unknown");
     if (!path->port.length)
         return;
     printf("  To hand the drive to this path, its holder runs:\n    tapepr move %s --to %s --to-key %s",
-           explain_portable_name(drive).s, port_text(&path->port).s, key_text(drive->key).s);
-    puts(target_port ? text_format(" --target-port %u", target_port).s : "");
+           words_portable_name(path).s, port_text(&path->port).s, key_text(drive->observer.key).s);
+    puts(is_known ? text_format(" --target-port %u", target_port).s : "");
 }
 
 /* Breaks only at spaces, so that a key or a port can be copied whole. */
@@ -123,14 +153,15 @@ static void print_wrapped(const char *text)
     putchar('\n');
 }
 
-static void print_diagnosis(struct drive *drive)
+static void print_diagnosis(const struct drive *drive)
 {
     for (size_t i = 0; i < drive->finding_count; i++)
-        print_wrapped(text_format("%s [%s]", drive->findings[i].message.s, drive->findings[i].code).s);
+        print_wrapped(
+            text_format("%s [%s]", drive->findings[i].message, finding_codes[drive->findings[i].code]).s);
     const char *heading = "  Remedy:";
     for (size_t i = 0; i < drive->finding_count; i++) {
-        if (drive->findings[i].remedy.s[0]) {
-            printf("%s\n    %s\n", heading, drive->findings[i].remedy.s);
+        if (drive->findings[i].remedy) {
+            printf("%s\n    %s\n", heading, drive->findings[i].remedy);
             heading = "  Or:";
         }
     }
@@ -145,20 +176,21 @@ static void print_bytes(const char *label, const uint8_t *bytes, size_t length)
 
 static void print_unsent(const struct report *report)
 {
-    const struct unsent *unsent = report->session->policy.unsent;
+    const struct unsent *unsent = report->session->dry_run->first;
     if (!unsent && report->status == STATUS_OK)
         puts("dry run: there is nothing to send");
     for (; unsent; unsent = unsent->next) {
-        printf("%s: would send %s%s%s\n", unsent->node, unsent->cdb.name, unsent->detail.s[0] ? ": " : "",
+        printf("%s: would send %s%s%s\n", unsent->node.s, unsent->cdb.name, unsent->detail.s[0] ? ": " : "",
                unsent->detail.s);
         print_bytes("cdb:", unsent->cdb.bytes, unsent->cdb.length);
         print_bytes("data:", unsent->data, unsent->size);
     }
 }
 
-static void print_drive(enum form form, struct drive *drive)
+static void print_drive(const struct report *report, const struct drive *drive)
 {
-    static void (*const bodies[FORM_COPY + 1])(struct drive *) = {
+    const enum form form = report->form;
+    static void (*const bodies[FORM_COPY + 1])(const struct drive *) = {
         [FORM_STATUS] = print_status,
         [FORM_CAPABILITIES] = print_capabilities,
         [FORM_IDENTITY] = print_identity,
@@ -170,21 +202,21 @@ static void print_drive(enum form form, struct drive *drive)
         print_heading(drive);
         bodies[form](drive);
     }
-    for (size_t i = 0; i < drive->result.count; i++)
+    for (size_t i = 0; i < drive->result.count && !report->session->dry_run; i++)
         printf("%s%s%s\n", i ? "" : drive->journal.subject, i ? "" : ": ", drive->result.list[i]);
 }
 
 void report_text(const struct report *report)
 {
     const struct session *session = report->session;
-    if (session->policy.dry_run)
+    if (session->dry_run)
         print_unsent(report);
     if (session->quiet || (report->status && report->drives->count == 0))
         return;
     if (report->form == FORM_TABLE)
-        report_table(report->drives);
+        table_print(report->drives, report->layout);
     if (report->form == FORM_IDENTITY && report->drives->count == 0)
-        puts(key_text(session->key).s);
+        puts(key_text(session->machine.key).s);
     for (size_t i = 0; i < report->drives->count; i++)
-        print_drive(report->form, &report->drives->list[i]);
+        print_drive(report, &report->drives->list[i]);
 }

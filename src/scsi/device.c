@@ -4,53 +4,64 @@
 #include <fcntl.h>
 #include <grp.h>
 #include <scsi/sg_lib.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/signals.h"
+#include "scsi/transfer.h"
 
 /* The pauses between BUSY answers double, and add up to 2.5 s. */
 enum { MAX_ATTENTIONS = 10, MAX_BUSY = 7, FIRST_PAUSE = 20 };
 
-static int explain_denied(const char *node, int error, struct journal *journal)
+static bool explain_denied(const char *node, int error, struct failure *why)
 {
     struct stat info;
     struct group entry, *group = NULL;
     char buffer[4096];
     if (stat(node, &info) == 0 && info.st_gid != 0 && (info.st_mode & S_IWGRP))
         getgrgid_r(info.st_gid, &entry, buffer, sizeof buffer, &group);
-    const int status = journal_fail(journal, status_of_errno(error),
-                                    "no permission to open %s for reading and writing", node);
+    fail(why, status_of_errno(error), "no permission to open %s for reading and writing", node);
     if (group)
-        journal_explain(journal, "Join the group %s and log in again, or run this as root.", group->gr_name);
-    else
-        journal_explain(journal, "Run this as root, or give the node to a group of yours with a udev rule.");
-    return status;
+        return failure_add(why, "Join the group %s and log in again, or run this as root.", group->gr_name);
+    return failure_add(why, "Run this as root, or give the node to a group of yours with a udev rule.");
 }
 
-int device_open(struct device *device, const char *node, struct policy *policy, struct journal *journal)
+/* Another tapepr has a node exclusively for a few commands at most, so EBUSY is worth a short wait. */
+static int open_node(const char *node, enum sharing sharing)
+{
+    enum { ATTEMPTS = 5 };
+    /* Read-only, sg lets not even PERSISTENT RESERVE IN through without CAP_SYS_RAWIO. */
+    const int flags = O_RDWR | O_NONBLOCK | O_CLOEXEC | (sharing == OPEN_EXCLUSIVE ? O_EXCL : 0);
+    for (int attempt = 1;; attempt++) {
+        const int fd = open(node, flags);
+        if (fd >= 0 || errno != EBUSY || attempt == ATTEMPTS)
+            return fd;
+        signals_wait(FIRST_PAUSE, NULL);
+    }
+}
+
+bool device_open(struct device *device, const char *node, enum sharing sharing, const struct policy *policy,
+                 struct journal *journal, struct failure *why)
 {
     *device = (struct device){.policy = policy, .journal = journal};
     text_copy(device->node, sizeof device->node, node);
-    /* Read-only, sg lets not even PERSISTENT RESERVE IN through without CAP_SYS_RAWIO. */
-    device->fd = open(node, O_RDWR | O_NONBLOCK | O_CLOEXEC);
+    device->fd = open_node(node, sharing);
     device->is_open = device->fd >= 0;
     const int error = errno;
     if (device->is_open)
-        return STATUS_OK;
+        return true;
     if (error == EACCES || error == EPERM)
-        return explain_denied(node, error, journal);
+        return explain_denied(node, error, why);
     if (error == EBUSY)
-        return journal_fail(journal, STATUS_IN_USE,
-                            "another program holds %s exclusively, as LTFS does\n"
-                            "End that program or unmount the tape, or use another path to the drive.",
-                            node);
+        return fail(why, STATUS_IN_USE,
+                    "another program holds %s exclusively, as LTFS does\n"
+                    "End that program or unmount the tape, or use another path to the drive.",
+                    node);
     const bool gone = error == ENOENT || error == ENODEV || error == ENXIO;
-    return journal_fail(journal, gone ? STATUS_NO_DEVICE : status_of_errno(error), "cannot open %s: %s", node,
-                        gone ? "the device has gone, or is offline" : strerror(error));
+    return fail(why, gone ? STATUS_NO_DEVICE : status_of_errno(error), "cannot open %s: %s", node,
+                gone ? "the device has gone, or is offline" : strerror(error));
 }
 
 void device_close(struct device *device)
@@ -68,10 +79,16 @@ static void trace_bytes(const struct device *device, const char *label, const ui
                       text_hex(bytes + at, MIN(length - at, PER_LINE), " ").s);
 }
 
+static uint64_t patience_for(const struct policy *policy, const struct request *request)
+{
+    const uint64_t usual = request->effect == EFFECT_NONE ? QUERY_TIMEOUT : CHANGE_TIMEOUT + request->extra;
+    const uint64_t patience = policy->timeout ? policy->timeout : usual;
+    return request->optional ? MIN(patience, SHORT_TIMEOUT) : patience;
+}
+
 static struct outcome traced_transfer(const struct device *device, const struct request *request)
 {
     const struct policy *policy = device->policy;
-    const uint64_t usual = request->effect == EFFECT_NONE ? QUERY_TIMEOUT : CHANGE_TIMEOUT + request->extra;
     if (policy->verbose) {
         journal_print(device->journal, "> %s to %s%s%s", request->cdb.name, device->node,
                       request->detail ? ": " : "", request->detail ? request->detail : "");
@@ -79,8 +96,7 @@ static struct outcome traced_transfer(const struct device *device, const struct 
         trace_bytes(device, "out", request->out, request->out ? request->size : 0);
     }
     struct raw_sense sense;
-    const struct outcome outcome =
-        transfer(device->fd, request, policy->timeout ? policy->timeout : usual, &sense);
+    const struct outcome outcome = transfer(device->fd, request, patience_for(policy, request), &sense);
     if (policy->verbose) {
         enum { SHOWN = 1024 }; /* where an adapter reports no residual, the whole buffer counts as received */
         journal_print(device->journal, "< %s", outcome_text(&outcome).s);
@@ -90,52 +106,70 @@ static struct outcome traced_transfer(const struct device *device, const struct 
     return outcome;
 }
 
-static struct outcome hold_back(const struct device *device, const struct request *request)
-{
-    struct unsent *unsent = calloc(1, sizeof *unsent + request->size), **end = &device->policy->unsent;
-    if (!unsent)
-        return (struct outcome){.command = request->cdb.name, .kind = OUTCOME_ERRNO, .code = ENOMEM};
-    text_copy(unsent->node, sizeof unsent->node, device->node);
-    unsent->cdb = request->cdb;
-    unsent->detail = text_format("%s", request->detail ? request->detail : "");
-    unsent->size = request->size;
-    if (request->out)
-        memcpy(unsent->data, request->out, request->size);
-    while (*end)
-        end = &(*end)->next;
-    *end = unsent;
-    return (struct outcome){.command = request->cdb.name};
-}
-
 /* Returns whether the tape may have moved. */
-static bool report_attention(const struct device *device, const struct sense *sense)
+static bool report_attention(struct device *device, const struct outcome *outcome)
 {
     enum { MEDIUM_CHANGED = 0x28, RESET = 0x29 };
-    const bool disturbed = sense->asc == MEDIUM_CHANGED || sense->asc == RESET;
-    const struct text message = text_format("the device reports: %s%s", sense_text(sense).s,
-                                            disturbed ? "; the tape's position may be lost" : "");
-    journal_event(device->journal, message.s);
+    const bool disturbed = outcome->sense.asc == MEDIUM_CHANGED || outcome->sense.asc == RESET;
+    struct text message = text_format("the device reports: %s", sense_text(&outcome->sense).s);
     if (disturbed) {
+        text_append(&message, "; the tape's position may be lost");
         journal_syslog(device->journal, "%s", message.s);
         device->journal->disturbed = true;
     }
+    /* A device tells each path once, and sg and st share the path. */
+    if (disturbed && device->st_node[0])
+        text_append(
+            &message,
+            "\nst has missed this (before Linux 6.15), and keeps its old idea of the tape. Before the "
+            "next job: mt -f %s rewind",
+            text_quote(device->st_node).s);
+    journal_event(device->journal, message.s);
+    device->may_be_remapped |= outcome_is_remapping(outcome);
     return disturbed;
+}
+
+static struct text deferred_text(const struct sense *sense)
+{
+    return text_format(
+        "an earlier command failed: %s",
+        sense->valid ? sense_text(sense).s
+                     : "st was given an error, such as a deferred write error, and the kernel's log has it");
+}
+
+/* The device tells this once too, and the program whose data it lost may never hear of it. */
+static void report_deferred_error(struct journal *journal, const struct sense *sense)
+{
+    journal_event(journal, deferred_text(sense).s);
+    journal_syslog(journal, "%s", deferred_text(sense).s);
+    if (sense->key == SPC_SK_RECOVERED_ERROR || journal->has_deferred)
+        return;
+    journal->has_deferred = true;
+    journal->deferred = *sense;
+}
+
+void device_note_deferred_by_st(struct journal *journal)
+{
+    report_deferred_error(journal, &(struct sense){0});
 }
 
 /* Only what the device itself says that it did not carry out is sent again. */
 struct outcome device_send(struct device *device, const struct request *request)
 {
-    if (request->effect != EFFECT_NONE && device->policy->dry_run)
-        return hold_back(device, request);
     if (request->effect != EFFECT_NONE)
         signals_defer();
 
-    for (unsigned attentions = 0, busy = 0;;) {
+    for (unsigned reports = 0, busy = 0;;) {
         const struct outcome outcome = traced_transfer(device, request);
         const int status = outcome_status(&outcome);
         if (outcome_is_attention(&outcome)) {
-            const bool disturbed = report_attention(device, &outcome.sense);
-            if (++attentions == MAX_ATTENTIONS || (disturbed && request->needs_position))
+            const bool disturbed = report_attention(device, &outcome);
+            if (++reports == MAX_ATTENTIONS || (disturbed && request->needs_position) ||
+                (request->effect != EFFECT_NONE && outcome_is_remapping(&outcome)))
+                return outcome;
+        } else if (outcome.kind == OUTCOME_SENSE && outcome.deferred) {
+            report_deferred_error(device->journal, &outcome.sense);
+            if (++reports == MAX_ATTENTIONS || request->needs_position || request->effect == EFFECT_COPY)
                 return outcome;
         } else if ((status == STATUS_BUSY || status == STATUS_TASK_SET_FULL) && busy < MAX_BUSY) {
             signals_wait((uint64_t)FIRST_PAUSE << busy++, NULL);
@@ -147,16 +181,34 @@ struct outcome device_send(struct device *device, const struct request *request)
     }
 }
 
-struct outcome device_ask(struct device *device, struct cdb cdb, uint8_t *reply, size_t size)
+static struct outcome ask(struct device *device, const struct question *question, bool optional,
+                          uint8_t *reply, size_t size)
 {
-    return device_send(device, &(struct request){.cdb = cdb, .in = reply, .size = size});
+    const bool has_list = question->list_length > 0;
+    return device_send(device, &(struct request){.cdb = question->cdb,
+                                                 .optional = optional,
+                                                 .out = has_list ? question->list : NULL,
+                                                 .in = reply,
+                                                 .size = has_list ? question->list_length : size});
 }
 
-void policy_free(struct policy *policy)
+struct outcome device_ask(struct device *device, struct question question, uint8_t *reply, size_t size)
 {
-    while (policy->unsent) {
-        struct unsent *next = policy->unsent->next;
-        free(policy->unsent);
-        policy->unsent = next;
-    }
+    return ask(device, &question, false, reply, size);
+}
+
+struct outcome device_ask_briefly(struct device *device, struct question question, uint8_t *reply,
+                                  size_t size)
+{
+    return ask(device, &question, true, reply, size);
+}
+
+bool device_check_deferred(const struct journal *journal, struct failure *why)
+{
+    const struct outcome outcome = {.kind = OUTCOME_SENSE, .sense = journal->deferred, .deferred = true};
+    return !journal->has_deferred ||
+           outcome_fail_as(&outcome, journal->deferred.valid ? outcome_status(&outcome) : STATUS_HARDWARE,
+                           "do not trust what was last written through this path: the drive reports that an "
+                           "earlier command failed",
+                           why);
 }

@@ -1,47 +1,60 @@
-/* One open sg node. Every command goes through device_send, which owns retries, tracing and the dry run. */
+/* One open sg node. Every command goes through device_send, which owns retries, unit attentions and tracing.
+ */
 #ifndef TAPEPR_SCSI_DEVICE_H
 #define TAPEPR_SCSI_DEVICE_H
 
-#include "scsi/transfer.h"
+#include "scsi/outcome.h"
+#include "wire/cdb.h"
 
 /* In milliseconds. The longest keeps the kernel's count of them within an int. */
-enum { QUERY_TIMEOUT = 60 * 1000, CHANGE_TIMEOUT = 900 * 1000, LONGEST_TIMEOUT = 14 * 86400 * 1000 };
-
-/* A command that a dry run held back. */
-struct unsent {
-    struct unsent *next;
-    char node[32];
-    struct cdb cdb;
-    struct text detail;
-    size_t size;
-    uint8_t data[];
+enum {
+    SHORT_TIMEOUT = 5 * 1000,
+    QUERY_TIMEOUT = 60 * 1000,
+    CHANGE_TIMEOUT = 900 * 1000,
+    LONGEST_TIMEOUT = 14 * 86400 * 1000,
 };
+
+enum { DEVICE_NODE_SIZE = 128 };
 
 /* Shared by all devices. */
 struct policy {
     uint64_t timeout; /* 0: the defaults */
     bool verbose;
-    bool dry_run;
-    struct unsent *unsent; /* in the order of sending */
 };
 
 struct device {
     bool is_open;
     int fd;
-    char node[32];
-    struct policy *policy;
-    struct journal *journal;
+    char node[DEVICE_NODE_SIZE];
+    char st_node[DEVICE_NODE_SIZE]; /* set by the caller where the st driver shares this path */
+    bool may_be_remapped;           /* the target has reported a change of its LUNs */
+    const struct policy *policy;
+    struct journal *journal; /* for notices */
 };
 
-int device_open(struct device *device, const char *node, struct policy *policy, struct journal *journal);
+enum sharing { OPEN_SHARED, OPEN_EXCLUSIVE };
+
+bool device_open(struct device *device, const char *node, enum sharing sharing, const struct policy *policy,
+                 struct journal *journal, struct failure *why);
 void device_close(struct device *device);
 
-/* Records no failure: what counts as one is the caller's to say. */
+/* None of these records a failure: what counts as one is the caller's to say. */
+
+/* `reply` is NULL for a question that has none. */
+struct outcome device_ask(struct device *device, struct question question, uint8_t *reply, size_t size);
+
+/* The same for an answer that the work can do without. It waits SHORT_TIMEOUT at most. */
+struct outcome device_ask_briefly(struct device *device, struct question question, uint8_t *reply,
+                                  size_t size);
+
+/* Any command. A request can be made only with scsi/transfer.h, which the queries may not include. */
+struct request;
 struct outcome device_send(struct device *device, const struct request *request);
 
-/* A command that only reads. */
-struct outcome device_ask(struct device *device, struct cdb cdb, uint8_t *reply, size_t size);
+/* For a deferred error that went to a command of st's, which tells only the kernel's log what it was. */
+void device_note_deferred_by_st(struct journal *journal);
 
-void policy_free(struct policy *policy);
+/* Fails if a deferred error has been reported to any command that used this journal. */
+bool device_check_deferred(const struct journal *journal, struct failure *why);
 
 #endif

@@ -85,6 +85,34 @@ bool outcome_is_unsupported(const struct outcome *outcome)
            outcome_has_sense(outcome, SPC_SK_ILLEGAL_REQUEST, 0x24, 0x00);
 }
 
+bool outcome_is_refusal(const struct outcome *outcome)
+{
+    return outcome->kind == OUTCOME_CONFLICT || outcome_has_sense(outcome, SPC_SK_NOT_READY, 0x08, 0x00);
+}
+
+bool outcome_is_invalid_release(const struct outcome *outcome)
+{
+    return outcome_has_sense(outcome, SPC_SK_ILLEGAL_REQUEST, 0x26, 0x04);
+}
+
+bool outcome_is_remapping(const struct outcome *outcome)
+{
+    return outcome_has_sense(outcome, SPC_SK_UNIT_ATTENTION, 0x3f, 0x0e) ||
+           outcome_has_sense(outcome, SPC_SK_UNIT_ATTENTION, 0x3f, 0x03);
+}
+
+bool outcome_is_unsure(const struct outcome *outcome)
+{
+    const int status = outcome_status(outcome);
+    return outcome_is_unanswered(outcome) || (outcome->kind != OUTCOME_NOT_SENT && !outcome->deferred &&
+                                              (status == STATUS_ABORTED || status == STATUS_TASK_ABORTED));
+}
+
+bool outcome_may_have_run(const struct outcome *outcome)
+{
+    return outcome->kind == OUTCOME_GOOD || outcome_is_unsure(outcome);
+}
+
 bool outcome_is_unanswered(const struct outcome *outcome)
 {
     return outcome->kind >= OUTCOME_TIMEOUT;
@@ -121,6 +149,8 @@ static struct text cause_text(const struct outcome *outcome)
     case OUTCOME_STATUS:
         sg_get_scsi_status_str(outcome->code, sizeof name, name);
         return text_format("the device answers \"%s\"", text_lower(name).s);
+    case OUTCOME_NOT_SENT:
+        return text_format("not sent, since the device did not show that it is still the same one");
     case OUTCOME_TIMEOUT:
         return text_format("the kernel timed it out");
     case OUTCOME_TRANSPORT:
@@ -171,6 +201,8 @@ int outcome_status(const struct outcome *outcome)
                : outcome->code == SAM_STAT_ACA_ACTIVE    ? STATUS_ACA_ACTIVE
                : outcome->code == SAM_STAT_TASK_ABORTED  ? STATUS_TASK_ABORTED
                                                          : STATUS_OTHER_SENSE;
+    case OUTCOME_NOT_SENT:
+        return outcome->code;
     case OUTCOME_TRANSPORT:
         return STATUS_TRANSPORT;
     case OUTCOME_ERRNO:
@@ -182,16 +214,20 @@ int outcome_status(const struct outcome *outcome)
     return STATUS_TIMEOUT;
 }
 
-int outcome_fail_as(const struct outcome *outcome, struct journal *journal, int status, const char *message)
+bool outcome_fail_as(const struct outcome *outcome, int status, const char *message, struct failure *why)
 {
-    if (journal->failure.status == STATUS_OK) {
-        journal_fail(journal, status, "%s", message ? message : outcome_text(outcome).s);
-        journal->failure.sense = outcome->sense;
-    }
-    return status;
+    if (why->status != STATUS_OK)
+        return false;
+    fail(why, status, "%s", message);
+    why->sense = outcome->sense;
+    if (outcome->kind == OUTCOME_GAVE_UP)
+        failure_add(why,
+                    "The device may only be busy, as with a long rewind. The kernel goes on waiting, and "
+                    "retrying, after tapepr has ended.");
+    return false;
 }
 
-int outcome_fail(const struct outcome *outcome, struct journal *journal)
+bool outcome_fail(const struct outcome *outcome, struct failure *why)
 {
-    return outcome_fail_as(outcome, journal, outcome_status(outcome), NULL);
+    return outcome_fail_as(outcome, outcome_status(outcome), outcome_text(outcome).s, why);
 }

@@ -9,6 +9,7 @@ enum outcome_kind {
     OUTCOME_CONFLICT,
     OUTCOME_SENSE,
     OUTCOME_STATUS,    /* any other SCSI status */
+    OUTCOME_NOT_SENT,  /* the device could not show that it is the right one; the code is the exit status */
     OUTCOME_TIMEOUT,   /* the kernel's: the command is over, but it may have run */
     OUTCOME_TRANSPORT, /* likewise */
     OUTCOME_ERRNO,     /* likewise */
@@ -38,8 +39,25 @@ bool outcome_is_unknown_opcode(const struct outcome *outcome);
 /* An unknown opcode or an invalid field in the CDB, which is how a missing service action shows. */
 bool outcome_is_unsupported(const struct outcome *outcome);
 
+/* A reservation conflict; or NOT READY with 08/00, which is what LIO says to a path that is not registered.
+ */
+bool outcome_is_refusal(const struct outcome *outcome);
+
+/* 5/26/04: this path holds the reservation, but its RELEASE named another type or scope. */
+bool outcome_is_invalid_release(const struct outcome *outcome);
+
+/* A unit attention for a change in the LUNs or in the INQUIRY data: another unit may now be at this address.
+ */
+bool outcome_is_remapping(const struct outcome *outcome);
+
 /* No answer of the device's came, so nothing says whether it acted. */
 bool outcome_is_unanswered(const struct outcome *outcome);
+
+/* No answer, or an abort: it may have run or not. */
+bool outcome_is_unsure(const struct outcome *outcome);
+
+/* That, or GOOD: only the device's state can tell. */
+bool outcome_may_have_run(const struct outcome *outcome);
 
 /* "invalid field in CDB (illegal request, 5/24/00)" */
 struct text sense_text(const struct sense *sense);
@@ -47,8 +65,8 @@ struct text sense_text(const struct sense *sense);
 struct text outcome_text(const struct outcome *outcome);
 int outcome_status(const struct outcome *outcome);
 
-/* Records it as the failure, with its sense; in its own words if `message` is NULL. */
-int outcome_fail_as(const struct outcome *outcome, struct journal *journal, int status, const char *message);
-int outcome_fail(const struct outcome *outcome, struct journal *journal);
+/* Each makes it the failure, with its sense; the second in the outcome's own words. */
+bool outcome_fail_as(const struct outcome *outcome, int status, const char *message, struct failure *why);
+bool outcome_fail(const struct outcome *outcome, struct failure *why);
 
 #endif

@@ -21,6 +21,7 @@ struct request {
     uint8_t *in;
     size_t size;    /* of whichever of the two is set */
     uint64_t extra; /* milliseconds to add to the default wait */
+    bool optional;  /* the work goes on without it, so its answer is not worth a long wait */
 };
 
 enum { SENSE_MAX = 252 };

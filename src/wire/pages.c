@@ -50,20 +50,51 @@ static unsigned name_rank(const uint8_t *descriptor)
     return rank && descriptor[3] ? rank << 8 | descriptor[3] : 0;
 }
 
+/* The designation descriptor of page 83h that follows the one at `at` (-1 to begin with), or NULL. */
+static const uint8_t *next_descriptor(const uint8_t *reply, size_t length, int *at)
+{
+    const size_t size = page_end(reply, length) - HEADER;
+    if (sg_vpd_dev_id_iter(reply + HEADER, (int)size, at, -1, -1, -1) != 0)
+        return NULL;
+    /* The iterator does not check that the designator fits. */
+    const uint8_t *descriptor = reply + HEADER + *at;
+    return (size_t)*at + HEADER <= size && (size_t)*at + HEADER + descriptor[3] <= size ? descriptor : NULL;
+}
+
+bool pages_show_no_unit(const uint8_t *reply, size_t length)
+{
+    enum { PERIPHERAL_QUALIFIER = 0xe0 };
+    return length > 0 && (reply[0] & PERIPHERAL_QUALIFIER) != 0 && reply[0] != 0xff;
+}
+
+bool pages_repeat_serial(const uint8_t *reply, size_t length, const char *serial)
+{
+    enum { SHORTEST = 10 }; /* a shorter serial number might be just the end of another */
+    const size_t size = strlen(serial);
+    int at = -1;
+    if (size < SHORTEST || !is_vpd_page(reply, length, VPD_IDENTIFICATION))
+        return false;
+    for (const uint8_t *descriptor; (descriptor = next_descriptor(reply, length, &at));) {
+        const struct text name = text_field(descriptor + HEADER, descriptor[3]);
+        if ((descriptor[1] & 0x3f) == T10_VENDOR && strlen(name.s) >= size &&
+            strcmp(name.s + strlen(name.s) - size, serial) == 0)
+            return true;
+    }
+    return false;
+}
+
 bool pages_decode_identification(const uint8_t *reply, size_t length, struct identity *identity)
 {
     if (!is_vpd_page(reply, length, VPD_IDENTIFICATION))
         return false;
-    const size_t size = page_end(reply, length) - HEADER;
     unsigned best = 0;
-    for (int at = -1; sg_vpd_dev_id_iter(reply + HEADER, (int)size, &at, -1, -1, -1) == 0;) {
-        /* The iterator does not check that the designator fits. */
-        const uint8_t *descriptor = reply + HEADER + at;
-        if ((size_t)at + HEADER > size || (size_t)at + HEADER + descriptor[3] > size)
-            break;
+    int at = -1;
+    for (const uint8_t *descriptor; (descriptor = next_descriptor(reply, length, &at));) {
         const enum association association = descriptor[1] >> 4 & 0x03;
-        if (association == OF_TARGET_PORT && (descriptor[1] & 0x0f) == RELATIVE_PORT && descriptor[3] == 4)
+        if (association == OF_TARGET_PORT && (descriptor[1] & 0x0f) == RELATIVE_PORT && descriptor[3] == 4) {
             identity->target_port = sg_get_unaligned_be16(descriptor + 6);
+            identity->target_port_is_zero = identity->target_port == 0;
+        }
         if (association == OF_UNIT && name_rank(descriptor) > best) {
             best = name_rank(descriptor);
             identity->designator_length = (uint16_t)(HEADER + descriptor[3]);

@@ -18,12 +18,19 @@ struct identity {
     /* The best name of the logical unit in page 83h, with its four-byte header. */
     uint16_t designator_length;
     uint8_t designator[DESIGNATOR_MAX];
-    uint16_t target_port; /* that the page came through; 0: not known */
+    uint16_t target_port;     /* that the page came through; 0: not known */
+    bool target_port_is_zero; /* the page itself says 0, which the standard reserves */
 };
 
 bool pages_decode_inquiry(const uint8_t *reply, size_t length, struct identity *identity);
 bool pages_decode_serial(const uint8_t *reply, size_t length, struct identity *identity);
 bool pages_decode_identification(const uint8_t *reply, size_t length, struct identity *identity);
+
+/* Does a standard INQUIRY or VPD reply say that no logical unit is at this LUN? */
+bool pages_show_no_unit(const uint8_t *reply, size_t length);
+
+/* Has page 83h a T10 vendor designator of the unit that ends in this serial number, as IBM's and HP's do? */
+bool pages_repeat_serial(const uint8_t *reply, size_t length, const char *serial);
 
 enum { SCSI_PORTS_MAX = 16 };
 

@@ -49,3 +49,51 @@ struct text pr_out_text(const struct pr_out *out)
         text_append(&text, " at target port %u", out->target_port);
     return text;
 }
+
+bool pr_out_registers(const struct pr_out *out)
+{
+    return out->action == PR_REGISTER || out->action == PR_REGISTER_AND_IGNORE;
+}
+
+static struct question as_question(const struct pr_out *out, const char *name)
+{
+    struct question question;
+    question.list_length = (uint8_t)pr_out_encode(out, question.list);
+    question.cdb = cdb_pr_out(out->action, (uint8_t)out->type, question.list_length);
+    question.cdb.name = name;
+    return question;
+}
+
+struct question pr_out_without_list(void)
+{
+    struct question question = {.cdb = cdb_pr_out(PR_REGISTER, PR_NO_TYPE, 0)};
+    question.cdb.name = "PERSISTENT RESERVE OUT without a list";
+    return question;
+}
+
+struct question pr_out_release_of_other_type(uint64_t key, enum pr_type held)
+{
+    /* These two are the types that every tape drive with more than one type has. */
+    const enum pr_type other =
+        held == PR_EXCLUSIVE_ACCESS ? PR_EXCLUSIVE_ACCESS_REGISTRANTS : PR_EXCLUSIVE_ACCESS;
+    return as_question(&(struct pr_out){.action = PR_RELEASE, .type = other, .key = key},
+                       "RELEASE of a type that is not held");
+}
+
+struct question pr_out_mismatched_release(uint64_t key, enum pr_type held)
+{
+    enum { OBSOLETE_SCOPE = 0x10 };
+    struct question question = pr_out_release_of_other_type(key, held);
+    question.cdb.bytes[2] |= OBSOLETE_SCOPE;
+    question.cdb.name = "RELEASE of a scope that is not held";
+    return question;
+}
+
+struct question pr_out_move_to_nobody(uint64_t key, enum pr_type held)
+{
+    const struct port nobody = {.length = PORT_MIN};
+    return as_question(
+        &(struct pr_out){
+            .action = PR_REGISTER_AND_MOVE, .type = held, .key = key, .ports = &nobody, .port_count = 1},
+        "REGISTER AND MOVE without a destination");
+}

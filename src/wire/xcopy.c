@@ -254,7 +254,7 @@ size_t xcopy_encode(const struct xcopy_job *job, uint64_t index, uint8_t list[XC
 {
     enum { RESULTS_MAY_BE_DROPPED = 0x10, NO_LIST_ID = 0x18, ORDINARY_PRIORITY = 1 };
     memset(list, 0, HEADER + DEVICES_SIZE);
-    list[0] = job->no_list_id ? 0 : 1;
+    list[0] = job->no_list_id ? 0 : job->list_id;
     list[1] = (job->no_list_id ? NO_LIST_ID : RESULTS_MAY_BE_DROPPED) | ORDINARY_PRIORITY;
     sg_put_unaligned_be16(DEVICES_SIZE, list + 2);
 

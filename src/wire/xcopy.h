@@ -44,6 +44,7 @@ struct xcopy_job {
     uint64_t lba;
     uint32_t record_size; /* on tape */
     uint32_t filemarks;
+    uint8_t list_id; /* sent only to a manager that needs one */
 
     /* Set by xcopy_plan. */
     bool no_list_id;

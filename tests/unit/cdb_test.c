@@ -11,10 +11,10 @@
 
 TEST(persistent_reserve_in)
 {
-    assert_cdb(cdb_pr_in(PR_READ_KEYS, 0x1234), "5e 00 00*5 12 34 00");
-    assert_cdb(cdb_pr_in(PR_READ_RESERVATION, 24), "5e 01 00*5 00 18 00");
-    assert_cdb(cdb_pr_in(PR_REPORT_CAPABILITIES, 8), "5e 02 00*5 00 08 00");
-    assert_cdb(cdb_pr_in(PR_READ_FULL_STATUS, 0xffff), "5e 03 00*5 ff ff 00");
+    assert_cdb(cdb_pr_in(PR_READ_KEYS, 0x1234).cdb, "5e 00 00*5 12 34 00");
+    assert_cdb(cdb_pr_in(PR_READ_RESERVATION, 24).cdb, "5e 01 00*5 00 18 00");
+    assert_cdb(cdb_pr_in(PR_REPORT_CAPABILITIES, 8).cdb, "5e 02 00*5 00 08 00");
+    assert_cdb(cdb_pr_in(PR_READ_FULL_STATUS, 0xffff).cdb, "5e 03 00*5 ff ff 00");
 }
 
 TEST(persistent_reserve_out)
@@ -44,33 +44,33 @@ TEST(actions_have_the_names_of_the_standard)
                                       "REGISTER AND MOVE",
                                       "REPLACE LOST RESERVATION"};
     for (size_t code = 0; code < COUNT_OF(in); code++)
-        assert_string_equal(cdb_pr_in((enum pr_in_action)code, 8).name, in[code]);
+        assert_string_equal(cdb_pr_in((enum pr_in_action)code, 8).cdb.name, in[code]);
     for (size_t code = 0; code < COUNT_OF(out); code++)
         assert_string_equal(cdb_pr_out((enum pr_out_action)code, 0, 24).name, out[code]);
 }
 
 TEST(inquiry)
 {
-    assert_cdb(cdb_inquiry(0x0124), "12 00 00 01 24 00");
-    assert_cdb(cdb_vpd(VPD_SERIAL, 0x00fc), "12 01 80 00 fc 00");
-    assert_cdb(cdb_vpd(VPD_IDENTIFICATION, 0x1234), "12 01 83 12 34 00");
-    assert_cdb(cdb_vpd(VPD_PORTS, 0x1000), "12 01 88 10 00 00");
+    assert_cdb(cdb_inquiry(0x0124).cdb, "12 00 00 01 24 00");
+    assert_cdb(cdb_vpd(VPD_SERIAL, 0x00fc).cdb, "12 01 80 00 fc 00");
+    assert_cdb(cdb_vpd(VPD_IDENTIFICATION, 0x1234).cdb, "12 01 83 12 34 00");
+    assert_cdb(cdb_vpd(VPD_PORTS, 0x1000).cdb, "12 01 88 10 00 00");
 }
 
 TEST(probes_and_legacy_release)
 {
-    assert_cdb(cdb_mode_sense(12), "1a 00 3f 00 0c 00");
-    assert_cdb(cdb_log_sense(LOG_SEQUENTIAL_ACCESS, 0x0204), "4d 00 4c 00*4 02 04 00");
+    assert_cdb(cdb_mode_sense(12).cdb, "1a 00 3f 00 0c 00");
+    assert_cdb(cdb_log_sense(LOG_SEQUENTIAL_ACCESS, 0x0204).cdb, "4d 00 4c 00*4 02 04 00");
     assert_cdb(cdb_release6(), "17 00*5");
 }
 
 TEST(copying)
 {
-    assert_cdb(cdb_read_position(), "34 00*9");
-    assert_cdb(cdb_read_capacity10(), "25 00*9");
-    assert_cdb(cdb_read_capacity16(0x01020304), "9e 10 00*8 01 02 03 04 00 00");
+    assert_cdb(cdb_read_position().cdb, "34 00*9");
+    assert_cdb(cdb_read_capacity10().cdb, "25 00*9");
+    assert_cdb(cdb_read_capacity16(0x01020304).cdb, "9e 10 00*8 01 02 03 04 00 00");
     assert_cdb(cdb_extended_copy(0x01020304), "83 00 00*8 01 02 03 04 00 00");
-    assert_cdb(cdb_copy_parameters(0x01020304), "84 03 00*8 01 02 03 04 00 00");
+    assert_cdb(cdb_copy_parameters(0x01020304).cdb, "84 03 00*8 01 02 03 04 00 00");
 }
 
 RUN_TESTS(cmocka_unit_test(persistent_reserve_in), cmocka_unit_test(persistent_reserve_out),

@@ -189,8 +189,8 @@ TEST(the_first_failure_keeps_its_sense)
 {
     struct journal journal = {0};
     const struct outcome first = checked(INVALID_FIELD), second = checked("72 02 3a 00 00*4");
-    assert_int_equal(outcome_fail(&first, &journal), 5);
-    assert_int_equal(outcome_fail(&second, &journal), 2);
+    assert_false(outcome_fail(&first, &journal.failure));
+    assert_false(outcome_fail(&second, &journal.failure));
     assert_int_equal(journal.failure.status, 5);
     assert_int_equal(journal.failure.sense.asc, 0x24);
     assert_contains(journal.failure.message.s, "5/24/00");

@@ -162,8 +162,9 @@ TEST(a_manager_without_snlid_gets_a_list_identifier)
     struct xcopy_job job = job_of(XCOPY_DISK_TO_DISK, 512, 0);
     struct xcopy_limits limits = generous();
     limits.no_list_id = false;
+    job.list_id = 0x5a;
     plan(&job, limits);
-    assert_bytes(list_of(&job, 0).at, 2, "01 11");
+    assert_bytes(list_of(&job, 0).at, 2, "5a 11");
 }
 
 struct progress {

@@ -1,0 +1,246 @@
+#include "change/trial.h"
+
+#include "observe/probe.h"
+#include "wire/key.h"
+#include "words/failures.h"
+
+static bool fail_trial(const struct change *change, const struct outcome *outcome, struct failure *why)
+{
+    const struct subject subject = change_subject(change);
+    return fail_command(&subject, &change->observer->support, outcome, why);
+}
+
+void trial_admit(const struct change *change, const char *what)
+{
+    if (change->observer->support.pr_in == NO)
+        change_notice(change, "%s, so %s could not be read back", words_unreadable, what);
+}
+
+/* To repeat any of these is harmless, so one that gets no answer is sent once more. */
+static struct outcome try_twice(struct change *change, const struct pr_out *step)
+{
+    const struct outcome outcome = change_try(change, step);
+    if (change->in_doubt || !outcome_is_unsure(&outcome))
+        return outcome;
+    change_notice(change, "%s; trying again", outcome_text(&outcome).s);
+    return change_try(change, step);
+}
+
+/* REGISTER is refused unless it names the path's present key, or 0 for none. This one leaves that key as it
+ * is. */
+static bool offer_register(struct change *change, uint64_t key, enum answer *accepted, struct failure *why)
+{
+    struct support *support = &change->observer->support;
+    *accepted = MAYBE;
+    if (support->plain_register == NO)
+        return true;
+    const bool aptpl = support->report_capabilities == YES ? support->capabilities.persisting
+                                                           : terms_aptpl(&change->terms, support);
+    const struct outcome outcome = try_twice(
+        change, &(struct pr_out){.action = PR_REGISTER, .key = key, .action_key = key, .persist = aptpl});
+    if (outcome_is_unsupported(&outcome) && !outcome_is_unknown_opcode(&outcome))
+        support->plain_register = NO;
+    else if (outcome.kind == OUTCOME_GOOD || outcome_is_refusal(&outcome))
+        *accepted = outcome.kind == OUTCOME_GOOD ? YES : NO;
+    else
+        return fail_trial(change, &outcome, why);
+    change->now.generation += *accepted == YES;
+    return true;
+}
+
+static bool offer_release(struct change *change, uint64_t key, enum answer *accepted, struct failure *why)
+{
+    const struct outcome outcome =
+        try_twice(change, &(struct pr_out){.action = PR_RELEASE, .type = PR_EXCLUSIVE_ACCESS, .key = key});
+    *accepted = outcome.kind == OUTCOME_GOOD || outcome_is_invalid_release(&outcome) ? YES : NO;
+    return *accepted == YES || outcome_is_refusal(&outcome) || fail_trial(change, &outcome, why);
+}
+
+static void note_key(struct change *change, enum answer registered, uint64_t key)
+{
+    change->now.registered = registered;
+    change->now.own_key = key;
+    change->now.lacks_our_key = false;
+}
+
+bool trial_of_key(struct change *change, uint64_t key, enum trial_means means, struct failure *why)
+{
+    enum answer accepted;
+    if (!offer_register(change, key, &accepted, why))
+        return false;
+    if (accepted == MAYBE && means == TRIAL_MAY_RELEASE && !change->now.readable &&
+        !offer_release(change, key, &accepted, why))
+        return false;
+    if (accepted == YES)
+        note_key(change, YES, key);
+    else if (accepted == NO)
+        change->now.lacks_our_key = true;
+    return true;
+}
+
+/* With nothing to try, the likeliest key that the list allows is taken for this path's. */
+static void guess_key(struct change *change, enum trial_means means)
+{
+    const struct snapshot *now = &change->now;
+    uint64_t key = !now->listed && means == TRIAL_MAY_RELEASE ? change->terms.key : 0;
+    for (size_t i = 0; i < now->registrations.count && !key; i++) {
+        const struct pr_registration *entry = &now->registrations.list[i];
+        if ((entry->key == change->terms.key || entry->key == change->terms.old_key) &&
+            standing_owns(now, &change->observer->path, entry) != NO &&
+            (!entry->holder || now->state == STATE_MINE))
+            key = entry->key;
+    }
+    if (now->listed)
+        journal_notice(change->observer->journal,
+                       "the drive does not show which registration is this path's, so %s",
+                       change_is_in_earnest(change) ? "that is a guess" : "a dry run has to guess");
+    note_key(change, key ? YES : NO, key);
+}
+
+static bool find_listed_key(struct change *change, struct failure *why)
+{
+    const struct snapshot *now = &change->now;
+    for (size_t i = 0; i < now->registrations.count && !now->own_key; i++)
+        if (!trial_of_key(change, now->registrations.list[i].key, TRIAL_BY_REGISTER, why))
+            return false;
+    if (!now->own_key && change->observer->support.plain_register == NO)
+        guess_key(change, TRIAL_BY_REGISTER);
+    else if (!now->own_key)
+        note_key(change, NO, 0);
+    return true;
+}
+
+bool trial_find_key(struct change *change, enum trial_means means, struct failure *why)
+{
+    const struct snapshot *now = &change->now;
+    const struct terms *terms = &change->terms;
+    if (now->registered == NO || now->own_key)
+        return true;
+    if (!change_is_in_earnest(change)) {
+        guess_key(change, means);
+        return true;
+    }
+    if (now->listed)
+        return find_listed_key(change, why);
+
+    if (!now->lacks_our_key && !trial_of_key(change, terms->key, means, why))
+        return false;
+    if (!now->own_key && terms->old_key && !trial_of_key(change, terms->old_key, means, why))
+        return false;
+    enum answer unregistered = MAYBE;
+    if (!now->own_key && !offer_register(change, 0, &unregistered, why))
+        return false;
+    /* A legacy reservation refuses all of those too. */
+    const struct subject subject = change_subject(change);
+    if (unregistered == NO && !change_look(change, LOOK_ACCESS, why))
+        return false;
+    if (state_is_legacy(now->state))
+        return fail_conflict(&subject, now, why);
+    if (unregistered != MAYBE)
+        note_key(change, unregistered == YES ? NO : YES, 0);
+    return true;
+}
+
+static void note_holding(struct change *change, bool holds, enum pr_type type)
+{
+    note_key(change, YES, change->terms.key);
+    change->now.state = holds ? STATE_MINE : STATE_FREE;
+    change->now.reservation =
+        (struct pr_reservation){holds, holds ? change->terms.key : 0, holds ? type : PR_NO_TYPE};
+    change->is_current = true;
+    if (holds)
+        change->seen = change->now;
+}
+
+/*
+ * RESERVE passes only if the path is registered under our key, but does not say whether it held the drive
+ * before. A RELEASE of the wrong type does say, unless the drive refuses that type outright.
+ */
+bool trial_before_reserve(struct change *change, enum pr_type type, bool exactly, struct failure *why)
+{
+    const struct subject subject = change_subject(change);
+    const uint64_t key = change->terms.key;
+    if (change->now.state != STATE_UNKNOWN || change->now.lacks_our_key || !change_is_in_earnest(change))
+        return true;
+    struct outcome outcome = {0};
+    if (exactly) {
+        const enum pr_type wrong =
+            type == PR_WRITE_EXCLUSIVE ? PR_EXCLUSIVE_ACCESS_REGISTRANTS : PR_WRITE_EXCLUSIVE;
+        outcome = try_twice(change, &(struct pr_out){.action = PR_RELEASE, .type = wrong, .key = key});
+        if (outcome.kind == OUTCOME_GOOD || outcome_is_invalid_release(&outcome)) {
+            note_holding(change, outcome.kind != OUTCOME_GOOD, type);
+            return true;
+        }
+        if (!outcome_is_refusal(&outcome) && !outcome_is_unsupported(&outcome))
+            return fail_trial(change, &outcome, why);
+    }
+
+    const bool cannot_say = outcome_is_unsupported(&outcome);
+    outcome = change_send(change, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = key});
+    if (outcome_is_refusal(&outcome)) {
+        /* It may also be that another has just reserved, and then this path's key is still in question. */
+        enum access access = ACCESS_NOT_REFUSED;
+        if (exactly && !probe_access(change->observer, PROBE_READ_BUFFER, &access, why))
+            return false;
+        change->now.lacks_our_key = access != ACCESS_REFUSED;
+        return true;
+    }
+    if (outcome_is_unsupported(&outcome) && !outcome_is_unknown_opcode(&outcome))
+        return outcome_fail_as(&outcome, STATUS_UNSUPPORTED,
+                               text_format("the drive does not support the type %s", type_name(type)).s, why);
+    if (outcome.kind != OUTCOME_GOOD)
+        return fail_trial(change, &outcome, why);
+    note_holding(change, true, type);
+    trial_admit(change, "the reservation");
+    if (cannot_say)
+        change_notice(
+            change,
+            "this path was registered already, and the drive cannot say whether it was reserved too; "
+            "the reservation will stay until: %s",
+            words_command(&subject, "release").s);
+    return true;
+}
+
+/*
+ * Once a reservation has been moved away and back, LIO refuses its holder's RESERVE and RELEASE. So a path
+ * that is let through, and is refused even when it is registered for certain, is the holder.
+ */
+static bool quirk_lio_holds_after_move(struct change *change, enum pr_type type, struct failure *why)
+{
+    const uint64_t key = change->terms.key;
+    enum answer registered;
+    if (!offer_register(change, key, &registered, why))
+        return false;
+    if (registered == MAYBE && change->has_moved) {
+        const struct pr_out step = {.action = PR_REGISTER_AND_IGNORE, .action_key = key};
+        registered = change_send(change, &step).kind == OUTCOME_GOOD ? YES : NO;
+    }
+    if (registered != YES)
+        return true;
+    note_key(change, YES, key);
+    const struct outcome outcome =
+        change_send(change, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = key});
+    enum access access = ACCESS_REFUSED;
+    if (outcome.kind == OUTCOME_CONFLICT && !probe_access(change->observer, PROBE_ALL, &access, why))
+        return false;
+    if (access != ACCESS_REFUSED)
+        note_holding(change, true, type);
+    else /* even if that RESERVE has passed, the first one shows that the reservation had been lost */
+        change->now.state = STATE_UNKNOWN;
+    return !outcome_is_unsure(&outcome) || fail_trial(change, &outcome, why);
+}
+
+bool trial_still_holds(struct change *change, enum pr_type type, struct failure *why)
+{
+    if (change->now.state != STATE_UNKNOWN)
+        return true;
+    /* Whoever takes a reservation from its holder takes the registration too, and RESERVE needs that. */
+    const struct outcome outcome =
+        try_twice(change, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = change->terms.key});
+    if (outcome_is_refusal(&outcome))
+        return quirk_lio_holds_after_move(change, type, why);
+    if (outcome.kind != OUTCOME_GOOD)
+        return fail_trial(change, &outcome, why);
+    note_holding(change, true, type);
+    return true;
+}

@@ -1,0 +1,37 @@
+/*
+ * Finding out by trying, where no look can tell: on the drive without PERSISTENT RESERVE IN, and on one whose
+ * answers to the probes leave this path's key open. These commands do change something if they pass, so they
+ * are only for a command that holds the local lock. Each writes what it learns into `now`.
+ */
+#ifndef TAPEPR_CHANGE_TRIAL_H
+#define TAPEPR_CHANGE_TRIAL_H
+
+#include "change/change.h"
+
+enum trial_means {
+    TRIAL_BY_REGISTER,
+    TRIAL_MAY_RELEASE, /* the path is about to let go anyway, so where there is no REGISTER, RELEASE may ask
+                        */
+};
+
+/* Is this path registered under that key? */
+bool trial_of_key(struct change *change, uint64_t key, enum trial_means means, struct failure *why);
+
+/* Under which key, if any? It does nothing where that is known. It may stay open where REGISTER is missing.
+ */
+bool trial_find_key(struct change *change, enum trial_means means, struct failure *why);
+
+/*
+ * Where free and mine look alike: finds out what this path has already, lest undoing end a reservation that
+ * was there before. Unless `exactly`, a path that is only registered comes out of it as one that was the
+ * holder.
+ */
+bool trial_before_reserve(struct change *change, enum pr_type type, bool exactly, struct failure *why);
+
+/* Likewise after a job: has this path still the reservation that it made? */
+bool trial_still_holds(struct change *change, enum pr_type type, struct failure *why);
+
+/* Says that `what` rests on the drive's GOOD alone, if that is so. */
+void trial_admit(const struct change *change, const char *what);
+
+#endif

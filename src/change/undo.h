@@ -1,0 +1,38 @@
+/* Taking back what a change has gained: after a failure, at the end of a job, or after a job that was killed.
+ */
+#ifndef TAPEPR_CHANGE_UNDO_H
+#define TAPEPR_CHANGE_UNDO_H
+
+#include "change/change.h"
+#include "host/job.h"
+
+bool undo_is_owed(const struct change *change);
+
+/*
+ * Puts this path back as it was found. A failure that stands in `why` stays the cause. Returns false if
+ * something is, or may be, left on the drive; `why` then says what, and how to remove it.
+ */
+bool undo(struct change *change, struct failure *why);
+
+/* What has been gained is to stay. */
+void undo_nothing(struct change *change);
+
+/* The user has agreed to lose whatever this path held, so undoing need not spare that. */
+void undo_accept_loss(struct change *change);
+
+/* Gives up what this path has under `key`, as a command's goal and not as its undoing. See retreat.h. */
+struct letting_go {
+    uint64_t key;
+    bool releases, unregisters;
+};
+
+/* If it fails, `why` says what is left. If another has taken the drive meanwhile, that is a conflict. */
+bool undo_let_go(struct change *change, struct letting_go goal, struct failure *why);
+
+/* For the note in the local lock: what a job that reserves now would leave if it were killed. */
+struct job undo_foresee(const struct change *change);
+
+/* Takes on what such a note owes. */
+void undo_inherit(struct change *change, const struct job *job);
+
+#endif

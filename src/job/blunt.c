@@ -1,0 +1,181 @@
+#include "job/blunt.h"
+
+#include "change/preemption.h"
+#include "change/registration.h"
+#include "change/undo.h"
+#include "job/consent.h"
+#include "job/note.h"
+#include "rules/apply.h"
+#include "wire/key.h"
+#include "words/failures.h"
+
+static bool holds_already(const struct change *change, enum pr_type type)
+{
+    const struct snapshot *now = &change->now;
+    return now->state == STATE_MINE && now->own_key == change->terms.key && now->reservation.type == type;
+}
+
+/* PREEMPT names a key, so a port stands for the key that it is registered under. */
+static bool find_victim(const struct change *change, const struct named_holder *named, uint64_t *victim,
+                        struct failure *why)
+{
+    const struct subject subject = change_subject(change);
+    const struct snapshot *now = &change->now;
+    const enum answer listed = named->port.length ? recovery_key_of_port(now, &named->port, victim) : YES;
+    if (!named->port.length)
+        *victim = named->key;
+    if (listed == MAYBE)
+        return fail(why, STATUS_UNSUPPORTED, "the drive does not show ports, so give --holder the key");
+    if (listed == NO)
+        return fail(why, STATUS_CONFLICT, "no path is registered with the port %s; the drive is %s",
+                    port_text(&named->port).s, words_state(&subject, now).s);
+    return true;
+}
+
+static bool check_victim(const struct change *change, uint64_t victim, struct failure *why)
+{
+    const struct subject subject = change_subject(change);
+    const struct snapshot *now = &change->now;
+    if (terms_forbid_own_key(&change->terms, now))
+        return fail_own_registration(&subject, now, why);
+    if (!now->readable || apply_takes_over(now, victim) || snapshot_count_key(now, victim))
+        return true;
+    if (!victim)
+        return fail(why, STATUS_ILLEGAL,
+                    "--holder all is for an all-registrants reservation, but the drive is %s",
+                    words_state(&subject, now).s);
+    return fail(why, STATUS_CONFLICT, "no path is registered under %s; the drive is %s", key_text(victim).s,
+                words_state(&subject, now).s);
+}
+
+bool preempt(struct operation *operation, const struct named_holder *named, bool aborts, enum pr_type type)
+{
+    struct change *change = &operation->change;
+    struct failure *why = operation_why(operation);
+    struct lines *result = &operation->drive->result;
+    struct pr_out step = {
+        .action = aborts ? PR_PREEMPT_AND_ABORT : PR_PREEMPT, .type = type, .key = change->terms.key};
+    struct failure unknown_victim = {0};
+    if (!registration_look(change, type, why))
+        return false;
+    const bool has_victim = find_victim(change, named, &step.action_key, &unknown_victim);
+    const bool takes = has_victim && apply_takes_over(&change->now, step.action_key);
+    if (holds_already(change, type) && !takes && unknown_victim.status != STATUS_UNSUPPORTED &&
+        !(has_victim && snapshot_count_key(&change->now, step.action_key))) {
+        lines_format(result, "this path holds the drive, and there is nobody to preempt; nothing to do");
+        return true;
+    }
+    if (!has_victim)
+        return fail_with(why, &unknown_victim);
+    if (!check_victim(change, step.action_key, why))
+        return false;
+
+    const struct text whom = preemption_victim_text(change, step.action_key);
+    consent_plan(operation, "%s %s%s%s.", pr_out_name(step.action),
+                 step.action_key ? key_text(step.action_key).s : "all registrants",
+                 takes ? ", and hold the drive as " : ", who does not hold the drive alone",
+                 takes ? type_name(type) : "");
+    if (!change->now.listed)
+        consent_plan(operation, "  Every path with that key loses what it has; %s to list them.",
+                     words_unreadable);
+    consent_list_losers(operation, step.action_key);
+    if (!consent_ask(operation, "Preempt?") || !consent_register(change, step.key, why) ||
+        !preemption_preempt(change, &step, why))
+        return false;
+
+    if (!takes) {
+        /* Our registration was only the means. */
+        if (!undo(change, why))
+            return false;
+        lines_format(result, "removed the registration of %s", whom.s);
+        return true;
+    }
+    if (!step_check_aptpl(change, why))
+        return false;
+    note_adopt(operation, true);
+    lines_format(result, "taken from %s; this path holds it as %s", whom.s, type_name(type));
+    return true;
+}
+
+bool clear(struct operation *operation)
+{
+    struct change *change = &operation->change;
+    struct failure *why = operation_why(operation);
+    const struct subject subject = change_subject(change);
+    const struct snapshot *now = &change->now;
+    if (!registration_look(change, PR_NO_TYPE, why))
+        return false;
+    if (now->listed && !now->damaged && now->registrations.count == 0 && !now->reservation.held) {
+        lines_format(&operation->drive->result, "nothing is reserved or registered; nothing to do");
+        return true;
+    }
+
+    consent_plan(operation, "CLEAR: end the reservation and every registration.");
+    if (!now->listed)
+        consent_plan(operation, "  The drive is %s; who is registered cannot be shown.",
+                     words_state(&subject, now).s);
+    for (size_t i = 0; i < now->registrations.count; i++)
+        consent_list_loser(operation, &now->registrations.list[i]);
+    if (!consent_ask(operation, "Clear?"))
+        return false;
+
+    /* This path's own registration goes with the rest, whoever's key it is. */
+    const uint64_t key = now->own_key ? now->own_key : change->terms.key;
+    const bool registered = consent_register(change, key, why);
+    if (registered)
+        undo_accept_loss(change);
+    if (!registered || !preemption_clear(change, key, why))
+        return false;
+    undo_nothing(change);
+    lines_format(&operation->drive->result, "cleared");
+    return true;
+}
+
+static bool refuse_to_replace(struct operation *operation, enum pr_type type)
+{
+    struct change *change = &operation->change;
+    struct failure *why = operation_why(operation);
+    const struct subject subject = change_subject(change);
+    if (holds_already(change, type)) {
+        lines_format(&operation->drive->result,
+                     "nothing is lost, and this path holds the drive; nothing to do");
+        return true;
+    }
+    if (state_is_legacy(change->now.state))
+        return fail_conflict(&subject, &change->now, why);
+    if (!step_check_support(change, type, why))
+        return false;
+    const bool able = change->observer->support.capabilities.replace_lost;
+    return fail(why, able ? STATUS_ILLEGAL : STATUS_UNSUPPORTED,
+                "the drive has lost no reservation information%s",
+                able ? "" : ", and does not support REPLACE LOST RESERVATION");
+}
+
+bool replace_lost(struct operation *operation, enum pr_type type)
+{
+    struct change *change = &operation->change;
+    struct failure *why = operation_why(operation);
+    struct failure failure = {0};
+    if (change_know(change, LOOK_FOR_CHANGE, &failure))
+        return refuse_to_replace(operation, type);
+    if (!change->now.lost)
+        return fail_with(why, &failure);
+
+    change->observer->support.pr_out = YES;
+    const struct snapshot before = change->now;
+    const struct pr_out step = {.action = PR_REPLACE_LOST,
+                                .type = type,
+                                .action_key = change->terms.key,
+                                .persist = terms_aptpl(&change->terms, &change->observer->support)};
+    const struct outcome outcome = change_send(change, &step);
+    change_log(change, &outcome, "all the registrations that the drive had lost");
+    if (!step_conclude(change, &before, &step, &outcome, why)) {
+        if (change->seen.lost) /* it has not run, and the drive would refuse the undoing too */
+            undo_nothing(change);
+        return false;
+    }
+    note_adopt(operation, true);
+    lines_format(&operation->drive->result, "replaced the lost reservation; this path holds it as %s",
+                 type_name(type));
+    return true;
+}

@@ -1,0 +1,381 @@
+#include "job/recover.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+#include "base/signals.h"
+#include "change/announce.h"
+#include "change/preemption.h"
+#include "change/registration.h"
+#include "change/trial.h"
+#include "change/undo.h"
+#include "host/adapter.h"
+#include "job/consent.h"
+#include "job/note.h"
+#include "job/release.h"
+#include "job/reserve.h"
+#include "observe/watch.h"
+#include "rules/apply.h"
+#include "wire/key.h"
+#include "words/failures.h"
+#include "words/recovery.h"
+
+struct work {
+    struct operation *operation;
+    const struct recover_options *options;
+    struct recovery plan;
+    struct activity activity;
+    enum pr_out_action used; /* the service action that ended the reservation */
+    struct failure *why;
+};
+
+/* ---- Look, and decide. */
+
+static struct local_facts find_local_facts(const struct change *change)
+{
+    const struct snapshot *now = &change->now;
+    const struct path *holding = now->holding_path;
+    struct local_facts facts = {.can_open_holding_path =
+                                    holding && holding->online && access(holding->sg, R_OK | W_OK) == 0,
+                                .our_key_is_only_ours = true};
+    for (size_t i = 0; i < now->registrations.count; i++) {
+        const struct pr_registration *entry = &now->registrations.list[i];
+        if (entry->key == change->terms.key && entry != now->own &&
+            port_compare(&entry->port, &change->observer->path.port) == PORT_DIFFERENT &&
+            !adapter_is_local(&entry->port))
+            facts.our_key_is_only_ours = false;
+    }
+    return facts;
+}
+
+static bool passes(const struct work *work, enum refusal refusal)
+{
+    const struct change *change = &work->operation->change;
+    const struct subject subject = change_subject(change);
+    return refusal == REFUSAL_NONE ||
+           fail_refusal(&subject, &change->seen, work->options, &work->activity, refusal, work->why);
+}
+
+static void describe_preempt(const struct work *work)
+{
+    struct operation *operation = work->operation;
+    const struct snapshot *now = &operation->change.now;
+    const uint64_t victim = work->plan.victim;
+    if (!now->listed) {
+        consent_plan(operation, "Register, then %sCLEAR: every host loses its reservation and registration.",
+                     victim ? "PREEMPT AND ABORT that key or, on a drive without PREEMPT, " : "");
+        return;
+    }
+    consent_plan(operation,
+                 "Take the reservation with PREEMPT AND ABORT (or PREEMPT, if the drive has only that):");
+    consent_list_losers(operation, victim);
+    const struct pr_registrations all =
+        apply_losers(now, &operation->drive->observer.path, &(struct pr_out){.action = PR_CLEAR});
+    for (size_t i = 0, listed = 0; i < all.count && victim && !work->options->registrations; i++) {
+        if (all.list[i].key != victim && listed++ == 0)
+            consent_plan(operation, "Only if the drive has no PREEMPT at all, use CLEAR; then also:");
+        if (all.list[i].key != victim)
+            consent_list_loser(operation, &all.list[i]);
+    }
+}
+
+static void describe(const struct work *work)
+{
+    struct operation *operation = work->operation;
+    const struct recovery *plan = &work->plan;
+    const struct subject subject = change_subject(&operation->change);
+    const struct path *through = plan->through ? plan->through : subject.path;
+    if (plan->way != WAY_NOTHING)
+        words_situation(&subject, &operation->change.now, &work->activity, &operation->drive->plan);
+    if (plan->way == WAY_PREEMPT)
+        describe_preempt(work);
+    else if (plan->way == WAY_RELEASE_LEGACY)
+        consent_plan(operation, "End it with RELEASE(6).");
+    else if (plan->way == WAY_RESET)
+        consent_plan(
+            operation,
+            "Reset the logical unit. WARNING: this aborts every host's commands, and the tape may rewind.");
+    if (plan->sweep_count)
+        consent_plan(operation, "Remove registrations with PREEMPT%s:",
+                     work->options->registrations ? " (or CLEAR, if the drive has no PREEMPT)" : "");
+    for (size_t i = 0; i < plan->sweep_count; i++)
+        consent_list_losers(operation, plan->sweep[i]);
+
+    struct text who;
+    if (usage_find(&operation->session->machine.usage, through, &who))
+        consent_plan(operation, "WARNING: %s is in use by %s.", through->sg, who.s);
+    if (plan->way == WAY_RELEASE)
+        consent_plan(operation, "Release and unregister through %s.", through->sg);
+    if (work->options->keep)
+        consent_plan(operation, "Keep the drive, reserved by this path as %s.",
+                     type_name(work->options->type));
+    else if (plan->way == WAY_PREEMPT)
+        consent_plan(operation, "Then release and unregister, which leaves the drive free.");
+    else if (plan->unregisters)
+        consent_plan(operation, "Remove this path's registration (key %s).",
+                     key_text(operation->change.now.own_key).s);
+}
+
+/* The guards are applied before the question and again after it, since it may have stood for a long time. */
+static bool guard_and_ask(struct work *work)
+{
+    struct change *change = &work->operation->change;
+    const struct holder first = change->seen.holder;
+    const uint64_t began = clock_now();
+    const bool watches = work->plan.way != WAY_NOTHING;
+    if (!passes(work, recovery_guard(&work->plan, &change->now, &change->terms, work->options)))
+        return false;
+    if (watches)
+        work->activity = watch_activity(change->observer, work->options->observe);
+    if (watches && !passes(work, recovery_guard_activity(&change->seen, &change->terms, &work->activity)))
+        return false;
+
+    describe(work);
+    if (!consent_ask(work->operation, "Go ahead?"))
+        return false;
+    if (!change_is_in_earnest(change))
+        return true;
+    const struct holder *last = &change->seen.holder;
+    if (work->options->idle && !holder_stayed_idle(&first, last, clock_now() - began))
+        return passes(work, last->idle.known && last->idle.milliseconds < work->options->idle
+                                ? REFUSAL_NOT_IDLE
+                                : REFUSAL_IDLE_NOT_SHOWN);
+    if (!watches || change->terms.force)
+        return true;
+    /* Page 11h must not drop out now: what it would have shown is part of the plan that was agreed to. */
+    work->activity = watch_again(change->observer, &work->activity, began);
+    return passes(work, recovery_guard(&work->plan, &change->seen, &change->terms, work->options)) &&
+           passes(work, recovery_guard_activity(&change->seen, &change->terms, &work->activity));
+}
+
+/* ---- Act. */
+
+static bool end_legacy(const struct work *work)
+{
+    struct change *change = &work->operation->change;
+    const enum state before = change->now.state;
+    const bool resets = work->plan.way == WAY_RESET;
+    const struct request request = {.cdb =
+                                        resets ? (struct cdb){.name = "LOGICAL UNIT RESET"} : cdb_release6(),
+                                    .effect = resets ? EFFECT_RESET : EFFECT_CHANGE};
+    const struct outcome outcome = change_transmit(change, &request);
+    if (resets && outcome.kind == OUTCOME_ERRNO && (outcome.code == EACCES || outcome.code == EINVAL))
+        return outcome_fail_as(&outcome, outcome_status(&outcome),
+                               outcome.code == EACCES
+                                   ? "a logical unit reset needs root (CAP_SYS_ADMIN and CAP_SYS_RAWIO)"
+                                   : "this kernel cannot keep a reset to one logical unit, so none was made",
+                               work->why);
+    change_log(change, &outcome, "a legacy reservation");
+    if (change->in_doubt || !outcome_may_have_run(&outcome))
+        return step_fail(change, &outcome, work->why);
+
+    const struct snapshot freed = apply_end_of_legacy();
+    struct failure failure = {0};
+    change_expect(change, &freed);
+    /* On a device without persistent reservations, that failure is all that is left to see. */
+    if (!change_look_twice(change, LOOK_FOR_CHANGE, &failure) &&
+        (failure.status != STATUS_UNSUPPORTED || work->options->keep))
+        return fail_with(work->why, &failure);
+    if (change->now.state != before)
+        return true;
+    return outcome.kind == OUTCOME_GOOD ? fail_no_effect(outcome.command, work->why)
+                                        : step_fail(change, &outcome, work->why);
+}
+
+/* On a free drive somebody may reserve at any moment, and PREEMPT would take it from them. So we hold it
+ * meanwhile. */
+static bool sweep(struct work *work, struct change *change, uint64_t key)
+{
+    const struct snapshot *now = &change->now;
+    const enum pr_type type = work->options->type;
+    if (work->plan.sweep_count > 0 && work->used != PR_CLEAR && now->state != STATE_MINE &&
+        !step_carry_out(change, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = key}, work->why))
+        return false;
+    for (size_t i = 0; i < work->plan.sweep_count && work->used != PR_CLEAR; i++) {
+        const struct takeover takeover = {.key = key,
+                                          .victim = work->plan.sweep[i],
+                                          .type = now->reservation.type,
+                                          .may_clear = work->options->registrations,
+                                          .sameness = SAME_REGISTRANTS};
+        enum pr_out_action used = PR_PREEMPT;
+        if (snapshot_count_key(now, takeover.victim) > (takeover.victim == key ? 1U : 0U) &&
+            !preemption_gently(change, &takeover, &used, work->why))
+            return false;
+        work->used = used == PR_CLEAR ? PR_CLEAR : work->used;
+    }
+    return true;
+}
+
+/* Through a path that is registered under `key`. */
+static bool end_persistent(struct work *work, struct change *change, uint64_t key, bool stays_registered)
+{
+    const struct subject subject = change_subject(change);
+    const struct snapshot *now = &change->now;
+    const struct recover_options *options = work->options;
+    const struct takeover takeover = {.key = key,
+                                      .victim = now->readable ? now->reservation.key : work->plan.victim,
+                                      .type = options->type,
+                                      .aborts = true,
+                                      .may_clear = true,
+                                      .sameness = SAME_REGISTRANTS};
+    undo_accept_loss(change);
+    if (work->plan.way == WAY_PREEMPT && !preemption_gently(change, &takeover, &work->used, work->why))
+        return false;
+    if (!sweep(work, change, key))
+        return false;
+    if (work->used == PR_CLEAR) {
+        undo_nothing(change);
+        return true;
+    }
+    if (options->keep && change == &work->operation->change &&
+        (now->state == STATE_FREE || now->reservation.type == options->type))
+        return true;
+
+    const struct text holder = words_holder(&subject, now);
+    if (!undo_let_go(change, (struct letting_go){key, now->state == STATE_MINE, !stays_registered},
+                     work->why))
+        return false;
+    if (work->plan.way == WAY_RELEASE)
+        change_log(change, &(struct outcome){.command = "RELEASE"}, holder.s);
+    undo_nothing(change);
+    return true;
+}
+
+static bool release_through(struct work *work, struct change *change)
+{
+    const struct snapshot *now = &change->now;
+    if (now->state == STATE_UNKNOWN) {
+        if (work->options->keep && !work->plan.through)
+            return true;
+        if (!release_unseen(change, true, true, work->why))
+            return false;
+        change_log(change, &(struct outcome){.command = "RELEASE"}, "whatever this host held");
+        return true;
+    }
+    if (now->state != STATE_MINE || now->reservation.key != work->plan.victim)
+        return fail(work->why, STATUS_NO, "nothing was done: %s no longer holds the drive",
+                    change->observer->path.sg);
+    return end_persistent(work, change, now->own_key, false);
+}
+
+/* Opens another path of this host. With `only_registered` it does nothing, and has no failure, unless that
+ * can act. */
+static bool act_beside(struct work *work, const struct path *path, bool only_registered)
+{
+    struct operation *operation = work->operation;
+    struct observer observer;
+    struct change beside = operation_beside(operation, path, operation->change.terms, &observer);
+    struct failure unusable = {0};
+    bool done = registration_look(&beside, PR_NO_TYPE, only_registered ? &unusable : work->why);
+    if (only_registered)
+        done = done && beside.now.own_key && !terms_forbid_own_key(&beside.terms, &beside.now) &&
+               beside.now.generation == operation->change.seen.generation &&
+               beside.now.reservation.key == operation->change.seen.reservation.key;
+    if (done && only_registered) {
+        journal_notice(observer.journal, "the drive has no room for another registration; going through %s",
+                       path->sg);
+        done = end_persistent(work, &beside, beside.now.own_key, true);
+    } else if (done) {
+        done = release_through(work, &beside);
+    }
+    if (!done)
+        undo(&beside, work->why);
+    observer_close(&observer);
+    operation_resume(operation, &beside);
+    return done;
+}
+
+static bool act_here(struct work *work)
+{
+    struct change *change = &work->operation->change;
+    const uint64_t key = change->now.own_key ? change->now.own_key : change->terms.key;
+    /* Another program's key, which was only borrowed for the PREEMPT, stays. */
+    const bool stays =
+        key != change->terms.key && work->plan.way == WAY_PREEMPT && !work->options->registrations;
+    struct failure failure = {0};
+    if (change->now.own_key || consent_register(change, key, &failure))
+        return end_persistent(work, change, key, stays);
+
+    /* With no room for this path, another of ours that is registered already does the work. */
+    const struct paths paths = observer_paths(change->observer);
+    for (size_t i = 0; i < paths.count && failure_is_full_table(&failure) && work->why->status == STATUS_OK;
+         i++)
+        if (!observer_is_on(change->observer, &paths.list[i]) && act_beside(work, &paths.list[i], true))
+            return true;
+    return fail_with(work->why, &failure);
+}
+
+static bool free_the_drive(struct work *work)
+{
+    const struct recovery *plan = &work->plan;
+    switch (plan->way) {
+    case WAY_RELEASE_LEGACY:
+    case WAY_RESET:
+        return end_legacy(work);
+    case WAY_RELEASE:
+        return plan->through ? act_beside(work, plan->through, false)
+                             : release_through(work, &work->operation->change);
+    case WAY_NOTHING:
+    case WAY_PREEMPT:
+        break;
+    }
+    return (plan->way == WAY_NOTHING && !plan->sweep_count && !plan->unregisters) || act_here(work);
+}
+
+static bool report(const struct work *work, const char *what)
+{
+    const struct change *change = &work->operation->change;
+    const struct subject subject = change_subject(change);
+    const struct snapshot *seen = &change->seen;
+    const size_t others = seen->state == STATE_FREE ? seen->registrations.count : 0;
+    struct text text = text_format("%s", what);
+    if (seen->failure.status == STATUS_OK)
+        text_append(&text, "; the drive is %s", words_state(&subject, seen).s);
+    if (others > 0)
+        text_append(&text, ", and %zu other registration%s (--registrations removes %s)", others,
+                    others == 1 ? " stays" : "s stay", others == 1 ? "it" : "them");
+    lines_add(&work->operation->drive->result, text.s);
+    return true;
+}
+
+bool recover(struct operation *operation, const struct recover_options *options)
+{
+    struct change *change = &operation->change;
+    const struct subject subject = change_subject(change);
+    const struct snapshot *now = &change->now;
+    struct work work = {
+        .operation = operation, .options = options, .used = PR_RELEASE, .why = operation_why(operation)};
+
+    if (!change_look(change, LOOK_FOR_CHANGE | LOOK_HOLDER, work.why))
+        return false;
+    if (!state_is_legacy(now->state) && !registration_look(change, options->type, work.why))
+        return false;
+    work.plan = recovery_plan(now, &change->terms, options, find_local_facts(change));
+    if (work.plan.has_work && !guard_and_ask(&work))
+        return false;
+
+    if (options->keep && work.plan.has_work)
+        announce_this_host(change);
+    if (work.plan.has_work && !free_the_drive(&work))
+        return false;
+    if (work.plan.through && !change_look(change, LOOK_FOR_CHANGE, work.why))
+        return false;
+    if (work.plan.through && now->state == STATE_OTHER_PATH && !now->readable)
+        return fail_conflict(&subject, now, work.why);
+
+    if (options->keep) {
+        if (!change_know(change, LOOK_FOR_CHANGE, work.why) ||
+            !reserve_check(change, options->type, work.why) ||
+            !trial_before_reserve(change, options->type, false, work.why) ||
+            !reserve_drive(change, options->type, work.why))
+            return false;
+        note_adopt(operation, true);
+    }
+    if (!work.plan.has_work)
+        return report(&work, "nothing to do");
+    if (work.plan.way == WAY_NOTHING && work.used != PR_CLEAR)
+        return report(&work, "done");
+    return report(&work, text_format("recovered by %s", work.plan.way == WAY_RESET ? "a logical unit reset"
+                                                                                   : pr_out_name(work.used))
+                             .s);
+}

@@ -1,0 +1,74 @@
+#include "job/register.h"
+
+#include "change/step.h"
+#include "change/trial.h"
+#include "change/undo.h"
+#include "rules/quirks.h"
+#include "wire/key.h"
+#include "words/failures.h"
+
+static bool lists_port(const struct snapshot *snapshot, uint64_t key, const struct port *port)
+{
+    for (size_t i = 0; i < snapshot->registrations.count; i++) {
+        const struct pr_registration *entry = &snapshot->registrations.list[i];
+        if (entry->key == key && (port_compare(&entry->port, port) >= PORT_COVERED ||
+                                  port_is_hidden(&entry->port) || port_has_reversed_isid(&entry->port, port)))
+            return true;
+    }
+    return false;
+}
+
+static bool lists_all_ports(const struct change *change, const struct register_options *options)
+{
+    for (size_t i = 0; i < options->also_count; i++)
+        if (!lists_port(&change->now, change->terms.key, &options->also[i]))
+            return false;
+    return true;
+}
+
+static bool check_options(const struct change *change, struct register_options *options, struct failure *why)
+{
+    const struct subject subject = change_subject(change);
+    const struct support *support = &change->observer->support;
+    if (support->report_capabilities == YES && options->all_target_ports &&
+        !support->capabilities.all_target_ports)
+        return fail(why, STATUS_UNSUPPORTED, "the drive does not support --all-target-ports");
+    if (support->report_capabilities == YES && options->also_count && !support->capabilities.specify_ports)
+        return fail(why, STATUS_UNSUPPORTED, "the drive does not support --also (SPEC_I_PT)");
+    if (change->now.registered != YES)
+        return true;
+    if (!lists_all_ports(change, options))
+        return fail(why, STATUS_ILLEGAL,
+                    "only a path that is not registered yet can register others (--also)\nFirst: %s",
+                    words_command(&subject, "unregister").s);
+    options->also_count = 0;
+    return true;
+}
+
+bool register_path(struct operation *operation, struct register_options options)
+{
+    struct change *change = &operation->change;
+    struct failure *why = operation_why(operation);
+    const struct subject subject = change_subject(change);
+    const uint64_t key = change->terms.key;
+    if (!registration_look(change, PR_NO_TYPE, why) || !check_options(change, &options, why) ||
+        !trial_find_key(change, TRIAL_BY_REGISTER, why))
+        return false;
+
+    const bool was_registered = snapshot_is_registered_as(&change->now, key);
+    const bool registered =
+        registration_make(change, key, &options, true, why) &&
+        (!change->now.has_ports || lists_all_ports(change, &options) || fail_no_effect("REGISTER", why)) &&
+        step_check_aptpl(change, why);
+    if (!registered && undo_is_owed(change) && options.also_count)
+        failure_add(why, "The other ports may be registered. To remove them: %s --holder %s",
+                    words_command(&subject, "preempt").s, key_text(key).s);
+    if (!registered)
+        return false;
+    trial_admit(change, "the registration");
+    lines_format(&operation->drive->result, "%s as %s%s",
+                 was_registered ? "already registered" : "registered",
+                 naming_text(subject.names, key, NULL).s,
+                 change->now.has_access ? "; as a registrant, this path has access" : "");
+    return true;
+}

@@ -1,0 +1,80 @@
+#include "observe/attributes.h"
+
+#include <stdlib.h>
+
+#include "rules/quirks.h"
+#include "wire/logins.h"
+
+/* Room for some hundreds of nexuses. A reply that is cut short is not used. */
+enum { REPLY_SIZE = 0xfffc };
+
+bool attributes_may_use_vendor_commands(struct observer *observer)
+{
+    return quirk_is_ibm(&observer->path.identity) &&
+           observer_open(observer, LOOK_SPARING | LOOK_IDENTITY, &(struct failure){0}) &&
+           quirk_is_ibm(&observer->path.identity);
+}
+
+/* Returns the length of the reply. A drive that refuses or hangs is not asked again. */
+static size_t ask(struct observer *observer, uint8_t *reply)
+{
+    struct device *device = &observer->device;
+    if (!reply || observer->support.attributes == NO || observer->path.identity.type != DEVICE_TAPE)
+        return 0;
+    struct outcome outcome =
+        device_ask_briefly(device, cdb_read_attributes(false, REPLY_SIZE), reply, REPLY_SIZE);
+    if (outcome_is_unsupported(&outcome) && attributes_may_use_vendor_commands(observer))
+        outcome = device_ask_briefly(device, cdb_read_attributes(true, REPLY_SIZE), reply, REPLY_SIZE);
+    if (outcome_is_unsupported(&outcome) || outcome.kind == OUTCOME_GAVE_UP)
+        observer->support.attributes = NO;
+    return outcome.received;
+}
+
+struct holder attributes_ask_holder(struct observer *observer, const struct snapshot *snapshot, bool legacy)
+{
+    struct holder holder = {0};
+    struct attributes attributes;
+    uint8_t *reply = malloc(REPLY_SIZE);
+    const size_t length = ask(observer, reply);
+    if (length > 0 && attributes_decode(reply, length, &attributes)) {
+        const struct pr_registration *listed = legacy ? NULL : snapshot_holder(snapshot);
+        const struct port *port =
+            attributes.holder.port.length || !listed ? &attributes.holder.port : &listed->port;
+        struct nexus live;
+        const bool found = attributes_find_nexus(reply, length, port, attributes.holder.target_port, &live);
+        holder = holder_from(&attributes, found ? &live : NULL, snapshot, legacy);
+    }
+    free(reply);
+    return holder;
+}
+
+void attributes_ask_lockers(struct observer *observer, struct medium *medium)
+{
+    struct attributes attributes;
+    uint8_t *reply = malloc(REPLY_SIZE);
+    const size_t length = ask(observer, reply);
+    if (length > 0 && attributes_decode(reply, length, &attributes) && attributes.locker_count > 0) {
+        medium->removal_prevented = YES;
+        medium->locker_count = attributes.locker_count;
+        medium->locker = attributes.lockers[0];
+    }
+    free(reply);
+}
+
+enum answer attributes_ask_login(struct observer *observer, const struct snapshot *snapshot)
+{
+    const struct port *port = snapshot_holder_port(snapshot);
+    const struct pr_registration *listed = snapshot_holder(snapshot);
+    if (!port || !port_wwpn(port) || observer->path.identity.type != DEVICE_TAPE ||
+        !attributes_may_use_vendor_commands(observer))
+        return MAYBE;
+    uint8_t *reply = malloc(REPLY_SIZE);
+    const size_t length =
+        reply ? device_ask_briefly(&observer->device, cdb_read_logins(REPLY_SIZE), reply, REPLY_SIZE).received
+              : 0;
+    const uint16_t target_port =
+        listed && listed->target_port ? listed->target_port : snapshot->holder.nexus.target_port;
+    const enum login login = length > 0 ? logins_find(reply, length, port, target_port) : LOGIN_UNKNOWN;
+    free(reply);
+    return login == LOGIN_UNKNOWN ? MAYBE : login == LOGIN_PRESENT ? YES : NO;
+}

@@ -1,0 +1,13 @@
+/* Which of its paths a serial number means. */
+#ifndef TAPEPR_OBSERVE_CHOOSE_H
+#define TAPEPR_OBSERVE_CHOOSE_H
+
+#include "observe/observer.h"
+
+/*
+ * Moves the observer to the path that holds the reservation, else to one that is registered, else to the
+ * first that works, and returns the look through that path.
+ */
+struct snapshot choose_path_and_look(struct observer *observer, unsigned flags);
+
+#endif

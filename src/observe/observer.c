@@ -1,0 +1,194 @@
+#include "observe/observer.h"
+
+#include <string.h>
+
+#include "host/discover.h"
+#include "host/identity.h"
+#include "host/st.h"
+
+struct observer observer_make(struct machine *machine, struct journal *journal, const struct match *match,
+                              const char *typed)
+{
+    return (struct observer){.machine = machine,
+                             .journal = journal,
+                             .path = match->path,
+                             .typed = match->has_other_paths ? NULL : typed,
+                             .key = machine->key,
+                             .by_identity = match->by_identity,
+                             .must_match = match->by_identity};
+}
+
+struct observer observer_beside(const struct observer *observer, const struct path *path)
+{
+    return (struct observer){.machine = observer->machine,
+                             .journal = observer->journal,
+                             .path = observer_is_on(observer, path) ? observer->path : *path,
+                             .typed = observer_is_on(observer, path) ? observer->typed : NULL,
+                             .key = observer->key,
+                             .by_identity = observer->by_identity,
+                             .must_match = true,
+                             .swapped = observer->swapped,
+                             .support = observer->support};
+}
+
+struct subject observer_subject(const struct observer *observer)
+{
+    return (struct subject){&observer->machine->names, &observer->path, observer->typed, observer->key};
+}
+
+struct paths observer_paths(const struct observer *observer)
+{
+    const struct paths paths = inventory_unit(&observer->machine->inventory, &observer->path);
+    for (size_t i = 0; i < paths.count; i++)
+        if (observer_is_on(observer, &paths.list[i]))
+            return paths;
+    return (struct paths){(struct path *)&observer->path, 1};
+}
+
+bool observer_is_on(const struct observer *observer, const struct path *path)
+{
+    return strcmp(path->address, observer->path.address) == 0;
+}
+
+static bool is_in_use(const struct observer *observer, const struct path *path, struct text *who)
+{
+    return !observer->machine->inventory.probe && usage_find(&observer->machine->usage, path, who);
+}
+
+bool observer_may_ask(const struct observer *observer, const struct path *path)
+{
+    return path->online && !is_in_use(observer, path, NULL);
+}
+
+static bool open_node(struct observer *observer, const struct path *path, enum sharing sharing,
+                      struct failure *why)
+{
+    struct device *device = &observer->device;
+    if (!path->sg[0])
+        return fail(why, STATUS_NO_DEVICE,
+                    "it has no sg node: the sg module is not loaded\nAs root, run: modprobe sg");
+    if (!device_open(device, path->sg, sharing, &observer->machine->policy, observer->journal, why))
+        return false;
+    if (st_drives(path))
+        text_copy(device->st_node, sizeof device->st_node, path->node);
+    if (discover_confirm(path, device->fd))
+        return true;
+    device_close(device);
+    return fail(why, STATUS_NO_DEVICE, "%s is no longer the node of the device at %s", path->sg,
+                path->address);
+}
+
+static bool take_detour(struct observer *observer, const char *who)
+{
+    const struct paths paths = observer_paths(observer);
+    for (size_t i = 0; i < paths.count && !observer->detour; i++) {
+        const struct path *path = &paths.list[i];
+        observer->detour = !observer_is_on(observer, path) && observer_may_ask(observer, path) &&
+                           open_node(observer, path, OPEN_SHARED, &(struct failure){0});
+    }
+    if (observer->detour)
+        journal_notice(observer->journal, "%s is in use by %s; asking through %s", observer->path.sg, who,
+                       observer->device.node);
+    return observer->detour;
+}
+
+static bool open_a_node(struct observer *observer, bool sparing, struct failure *why)
+{
+    struct text who = text_format("another program");
+    /* A unit attention is told once for each path, and st needs it to stop writing after a reset. */
+    if (sparing && is_in_use(observer, &observer->path, &who))
+        return take_detour(observer, who.s) ||
+               fail(why, STATUS_IN_USE,
+                    "not asked: this path is in use by %s\n"
+                    "A query could swallow a unit attention that it needs. --probe asks anyway.",
+                    who.s);
+
+    struct failure failure = {0};
+    if (open_node(observer, &observer->path, OPEN_SHARED, &failure))
+        return true;
+    if (failure.status == STATUS_IN_USE && sparing && take_detour(observer, who.s))
+        return true;
+    if (failure.status == STATUS_IN_USE && usage_find(&observer->machine->usage, &observer->path, &who))
+        failure_add(&failure, "It is in use by %s.", who.s);
+    return fail_with(why, &failure);
+}
+
+static struct text unit_text(const struct identity *identity)
+{
+    if (identity->type == DEVICE_UNKNOWN)
+        return text_format("no device");
+    return text_format("the %s with %s%s", path_kind(&(struct path){.identity = *identity}).s,
+                       identity->serial[0] ? "serial " : "no serial number", identity->serial);
+}
+
+/* The kernel keeps the VPD pages from the day of its scan, even when the target maps its LUNs anew. */
+static bool meet_another_unit(struct observer *observer, struct identity *live, struct failure *why)
+{
+    const struct path *path = &observer->path;
+    const struct text news =
+        text_format("%s now leads to %s, not to %s that the kernel remembers there", observer->device.node,
+                    unit_text(live).s, unit_text(&path->identity).s);
+    if (observer->detour)
+        return fail(why, STATUS_IN_USE, "not asked: this path is in use, and %s", news.s);
+    /* A node of another type belongs to the wrong driver, so no job could use it. */
+    if (observer->must_match || live->type != path->identity.type)
+        return fail(why, STATUS_NO_DEVICE, "%s\nNothing was sent to it. As root, rescan: %s", news.s,
+                    lookup_rescan_command(path).s);
+
+    uint8_t reply[36];
+    const struct outcome outcome =
+        device_ask(&observer->device, cdb_inquiry(sizeof reply), reply, sizeof reply);
+    if (outcome.kind != OUTCOME_GOOD)
+        return outcome_fail(&outcome, why);
+    if (!pages_decode_inquiry(reply, outcome.received, live))
+        return fail(why, STATUS_MALFORMED, "INQUIRY: the reply is malformed\n--verbose shows its bytes.");
+    journal_notice(observer->journal, "%s; going on with what is there\nAs root, rescan: %s", news.s,
+                   lookup_rescan_command(path).s);
+    observer->path.identity = *live;
+    observer->swapped = true;
+    observer->support = (struct support){0};
+    return true;
+}
+
+static bool confirm_identity(struct observer *observer, struct failure *why)
+{
+    struct path *path = &observer->path;
+    struct identity live = path->identity;
+    observer->device.may_be_remapped = false;
+    if (!identity_ask(&observer->device, &live, why))
+        return false;
+    if (!identity_agrees(&path->identity, &live) && !meet_another_unit(observer, &live, why))
+        return false;
+    if (!observer->detour && !path->identified)
+        path->identity = live;
+    if (!observer->detour)
+        path->identity.target_port = live.target_port;
+    path->identified = observer->confirmed = observer->must_match = true;
+    return true;
+}
+
+bool observer_open(struct observer *observer, unsigned flags, struct failure *why)
+{
+    if (observer->detour && !(flags & LOOK_SPARING))
+        observer_close(observer);
+    if (!observer->device.is_open && !open_a_node(observer, flags & LOOK_SPARING, why))
+        return false;
+    if (observer->device.may_be_remapped)
+        observer->confirmed = false;
+    const bool asks = flags & LOOK_IDENTITY || !observer->path.identified;
+    return observer->confirmed || !asks || confirm_identity(observer, why);
+}
+
+bool observer_reopen(struct observer *observer, enum sharing sharing, struct failure *why)
+{
+    observer->confirmed &= !observer->device.may_be_remapped;
+    device_close(&observer->device);
+    return open_node(observer, &observer->path, sharing, why);
+}
+
+void observer_close(struct observer *observer)
+{
+    device_close(&observer->device);
+    observer->detour = observer->confirmed = observer->knows_capabilities = false;
+    observer->st_has_listened = observer->passed_read_buffer = false;
+}

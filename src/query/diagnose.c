@@ -1,0 +1,108 @@
+#include "query/diagnose.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "host/st.h"
+#include "observe/attributes.h"
+#include "observe/look.h"
+#include "observe/reading.h"
+#include "observe/watch.h"
+#include "words/findings.h"
+
+static void add(struct drive *drive, enum finding_code code, const char *message, const char *remedy)
+{
+    struct diagnosis *list = reallocarray(drive->findings, drive->finding_count + 1, sizeof *list);
+    if (!list)
+        return;
+    drive->findings = list;
+    list[drive->finding_count] =
+        (struct diagnosis){code, strdup(text_clean_lines(message).s), remedy[0] ? strdup(remedy) : NULL};
+    drive->finding_count += list[drive->finding_count].message != NULL;
+}
+
+/* The holder may leave or change while it is watched, so the verdict is on a look that comes after. */
+static struct activity watch_holder(struct drive *drive, uint64_t milliseconds)
+{
+    enum { ROUNDS = 2 };
+    for (int round = 0; round < ROUNDS && state_is_held(drive->snapshot.state) && milliseconds > 0; round++) {
+        const struct snapshot before = drive->snapshot;
+        const struct activity activity = watch_activity(&drive->observer, milliseconds);
+        drive->snapshot = look(&drive->observer, LOOK_FOR_STATUS);
+        if (snapshot_same_reservation(&before, &drive->snapshot))
+            return activity;
+    }
+    return (struct activity){0};
+}
+
+static struct evidence gather_evidence(struct drive *drive, uint64_t milliseconds)
+{
+    struct observer *observer = &drive->observer;
+    struct usage *usage = &observer->machine->usage;
+    const struct snapshot *snapshot = &drive->snapshot;
+    struct evidence evidence = {.activity = watch_holder(drive, milliseconds), .our_key = observer->key};
+    if (snapshot->failure.status == STATUS_OK || observer->support.pr_out == NO) {
+        evidence.medium = watch_medium(observer, &evidence.activity);
+        evidence.logged_in = attributes_ask_login(observer, snapshot);
+        if (!state_is_held(snapshot->state) && evidence.medium.removal_prevented != NO)
+            attributes_ask_lockers(observer, &evidence.medium);
+    }
+    struct failure failure = {0};
+    if (snapshot->reservation.held && read_capabilities(observer, &failure) == READ_FAILED)
+        journal_notice(&drive->journal, "%s; so whether the reservation persists is not known",
+                       failure_first_line(&failure).s);
+
+    const struct job *job = usage_job(usage, &observer->path);
+    evidence.support = observer->support;
+    evidence.has_st = st_drives(&observer->path);
+    evidence.path_in_use = usage_find(usage, &observer->path, NULL);
+    evidence.holding_path_in_use = snapshot->holding_path && usage_find(usage, snapshot->holding_path, NULL);
+    evidence.killed_run = job && job->state == JOB_ABANDONED && job->owes_release ? job->pid : 0;
+    return evidence;
+}
+
+static void add_local_users(struct drive *drive)
+{
+    struct usage *usage = &drive->observer.machine->usage;
+    const struct paths paths = observer_paths(&drive->observer);
+    for (const struct path *path = paths.list; path < paths.list + paths.count; path++) {
+        const struct job *job = usage_job(usage, path);
+        if (job_blocks(job))
+            add(drive, FINDING_LOCKED_LOCALLY, text_format("The drive is locked by %s.", job_text(job).s).s,
+                "");
+        const struct users users = usage_users(usage, path);
+        for (size_t i = 0; i < users.count; i++)
+            add(drive, FINDING_OPEN_LOCALLY,
+                text_format("%s on this host has the drive open (%s).", user_text(&users.list[i]).s,
+                            path->node[0] ? path->node : path->sg)
+                    .s,
+                "");
+    }
+}
+
+bool diagnose(struct drive *drive, const void *context)
+{
+    const struct snapshot *snapshot = &drive->snapshot;
+    struct failure *why = &drive->journal.failure;
+    drive_look(drive, LOOK_FOR_STATUS);
+    const struct evidence evidence = gather_evidence(drive, *(const uint64_t *)context);
+    drive->medium = evidence.medium;
+    drive->holder_logged_in = evidence.logged_in;
+
+    const struct subject subject = observer_subject(&drive->observer);
+    const struct findings findings = findings_of(snapshot, &evidence);
+    for (const struct finding *finding = findings.list; finding < findings.list + findings.count; finding++)
+        add(drive, finding->code, words_finding(&subject, snapshot, &evidence, finding->code).s,
+            words_remedy(&subject, snapshot, &evidence, finding->remedy).s);
+    add_local_users(drive);
+
+    if (snapshot->lost) {
+        *why = snapshot->failure;
+        why->status = STATUS_CONFLICT;
+        return false;
+    }
+    if (findings.count == 0)
+        return fail_with(why, &snapshot->failure);
+    return !findings_block(snapshot) ||
+           fail(why, STATUS_CONFLICT, "the drive is %s", words_state(&subject, snapshot).s);
+}

@@ -1,0 +1,59 @@
+/* One drive of a command: the way to ask it, and all that the report is going to say of it. */
+#ifndef TAPEPR_QUERY_DRIVE_H
+#define TAPEPR_QUERY_DRIVE_H
+
+#include "observe/observer.h"
+#include "rules/findings.h"
+
+/* A finding in words. */
+struct diagnosis {
+    enum finding_code code;
+    char *message;
+    char *remedy; /* NULL if there is none */
+};
+
+struct drive {
+    struct journal journal;
+    bool found;
+    bool named_by_partition;
+    bool has_choice; /* it was named by its identity, and has several paths */
+    struct observer observer;
+
+    struct snapshot snapshot; /* the last look */
+    bool has_looked;
+    struct medium medium;
+    enum answer holder_logged_in;
+    struct diagnosis *findings;
+    size_t finding_count;
+
+    struct lines plan;   /* what is about to happen */
+    struct lines result; /* what did */
+    char *return_segment;
+};
+
+struct drives {
+    struct drive *list;
+    size_t count;
+};
+
+/*
+ * One drive for each operand; one that is not `found` has the failure. With `distinct`, a path that is named
+ * twice is there once. These two fail only as a whole, into `journal`.
+ */
+bool drives_from_operands(struct machine *machine, char *const operands[], size_t count, bool distinct,
+                          struct drives *drives, struct journal *journal);
+
+/* Every tape drive and changer. */
+bool drives_of_host(struct machine *machine, struct drives *drives, struct journal *journal);
+
+/* Renews the snapshot, through the best path if there is a choice. It records no failure. */
+void drive_look(struct drive *drive, unsigned flags);
+
+/* Why its state is `unknown`. */
+struct text drive_reason(const struct drive *drive);
+
+/* The first failure's status. */
+int drives_status(const struct drives *drives);
+void drives_free(struct drives *drives);
+
+#endif

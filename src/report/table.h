@@ -1,0 +1,48 @@
+/* `list` as a table, in the manner of lsblk. */
+#ifndef TAPEPR_REPORT_TABLE_H
+#define TAPEPR_REPORT_TABLE_H
+
+#include "query/queries.h"
+
+enum column {
+    COLUMN_SERIAL,
+    COLUMN_MODEL,
+    COLUMN_NODES,
+    COLUMN_STATE,
+    COLUMN_HOLDER, /* the last of the default table */
+    COLUMN_WWN,
+    COLUMN_KEY,
+    COLUMN_TYPE,
+    COLUMN_PORT,
+    COLUMN_LABEL,
+    COLUMN_ACTIVITY,
+    COLUMN_HELD,
+    COLUMN_IDLE,
+    COLUMN_COUNT,
+};
+
+struct column_spec {
+    const char *name, *help;
+    struct list_wants wants; /* what it costs */
+    double share;            /* of a terminal that is too narrow */
+    int flags;               /* libsmartcols' */
+};
+
+extern const struct column_spec table_columns[COLUMN_COUNT];
+
+struct table_layout {
+    enum column columns[2 * COLUMN_COUNT];
+    size_t count;
+    bool headings, raw;
+};
+
+/* Sets the columns from the value of --output, or with NULL to the default ones. On failure `why` has the
+ * cause. */
+bool table_parse_columns(const char *list, struct table_layout *layout, struct text *why);
+
+/* What must be asked of each drive to fill these columns. */
+struct list_wants table_wants(const struct table_layout *layout);
+
+void table_print(const struct drives *drives, const struct table_layout *layout);
+
+#endif

@@ -1,0 +1,153 @@
+#include "words/state.h"
+
+#include <string.h>
+
+#include "base/number.h"
+#include "wire/key.h"
+
+const char words_unreadable[] = "the drive has no PERSISTENT RESERVE IN";
+
+struct text words_command_on(const struct subject *subject, const struct path *path, const char *command)
+{
+    const bool as_typed = subject->typed && strcmp(path->address, subject->path->address) == 0;
+    struct text text =
+        text_format("tapepr %s %s", command, text_quote(as_typed ? subject->typed : path_name(path)).s);
+    if (subject->key && subject->key != naming_own_key())
+        text_append(&text, " --key %s", key_text(subject->key).s);
+    if (!path_is_tape_or_changer(path) && !text_after(command, "status") && !text_after(command, "diagnose"))
+        text_append(&text, " --any-device");
+    return text;
+}
+
+struct text words_command(const struct subject *subject, const char *command)
+{
+    return words_command_on(subject, subject->path, command);
+}
+
+struct text words_portable_name(const struct path *path)
+{
+    const char *serial = path->identity.serial;
+    const bool usable = serial[0] && serial[0] != '-' && serial[0] != '/' && serial[0] != '.';
+    struct text name = text_quote(usable ? serial : "DRIVE");
+    if (!path_is_tape_or_changer(path))
+        text_append(&name, " --any-device");
+    return name;
+}
+
+struct text words_registration(const struct subject *subject, const struct pr_registration *entry)
+{
+    return naming_text(subject->names, entry->key, &entry->port);
+}
+
+/* A name from the names file stands. One that was only read out of a key gives way to the host's own. */
+static struct text best_name(const struct subject *subject, uint64_t key, const struct port *port,
+                             const char *host)
+{
+    const struct naming naming = naming_find(subject->names, key, port);
+    const bool host_is_better = host[0] && (!naming.is_listed || text_after(host, naming.name));
+    return text_format("%s", host_is_better ? host : naming.name);
+}
+
+static struct text described_text(const struct subject *subject, uint64_t key, const struct port *port,
+                                  const struct nexus *nexus)
+{
+    const struct text name = best_name(subject, key, port, nexus->host);
+    struct text facts = {""};
+    if (nexus->host[0] && strcmp(nexus->host, name.s) != 0)
+        text_append(&facts, ", host %s", nexus->host);
+    if (nexus->process[0])
+        text_append(&facts, ", process %s", nexus->process);
+    if (key)
+        text_append(&facts, ", key %s", key_text(key).s);
+    if (port && port->length)
+        text_append(&facts, ", port %s", port_text(port).s);
+    struct text text = text_format("%s", name.s[0] ? name.s : "an unnamed host");
+    if (facts.s[0])
+        text_append(&text, " (%s)", facts.s + strlen(", "));
+    return text;
+}
+
+struct text words_nexus(const struct subject *subject, const struct nexus *nexus)
+{
+    return described_text(subject, 0, &nexus->port, nexus);
+}
+
+static uint64_t holder_key(const struct snapshot *snapshot)
+{
+    return state_is_legacy(snapshot->state) ? 0 : snapshot->reservation.key;
+}
+
+struct text words_holder_name(const struct subject *subject, const struct snapshot *snapshot)
+{
+    return best_name(subject, holder_key(snapshot), snapshot_holder_port(snapshot),
+                     snapshot->holder.nexus.host);
+}
+
+static struct text registrants_text(const struct subject *subject, const struct pr_registrations *all)
+{
+    enum { SHOWN = 4 };
+    struct text text = text_format("every registrant");
+    for (size_t i = 0; i < all->count && i < SHOWN; i++)
+        text_append(&text, "%s %s", i ? "," : ":", words_registration(subject, &all->list[i]).s);
+    if (all->count > SHOWN)
+        text_append(&text, " and %zu more", all->count - SHOWN);
+    return text;
+}
+
+struct text words_holder(const struct subject *subject, const struct snapshot *snapshot)
+{
+    const struct port *port = snapshot_holder_port(snapshot);
+    const struct nexus *nexus = &snapshot->holder.nexus;
+    const uint64_t key = holder_key(snapshot);
+    if (type_is_all_registrants(snapshot->reservation.type))
+        return registrants_text(subject, &snapshot->registrations);
+    if (snapshot->holder.known && (!key || nexus->host[0] || nexus->process[0]))
+        return described_text(subject, key, port, nexus);
+    if (!snapshot->readable)
+        return text_format("another path or host (%s, so it does not say which)", words_unreadable);
+    if (port && snapshot->state == STATE_OTHER && key == subject->key &&
+        !naming_find(subject->names, 0, port).name[0])
+        return text_format("another host or a copy manager (under our key %s, port %s)", key_text(key).s,
+                           port_text(port).s);
+    return naming_text(subject->names, key, port);
+}
+
+static struct text holding_text(const struct subject *subject, const struct snapshot *snapshot)
+{
+    const bool named = snapshot->readable || snapshot->holder.known;
+    const struct text holder = words_holder(subject, snapshot);
+    const struct text as = named ? text_format(", as %s", holder.s) : (struct text){""};
+    const struct text type = snapshot->readable
+                                 ? text_format(" (%s)", type_text(snapshot->reservation.type).s)
+                                 : (struct text){""};
+    switch (snapshot->state) {
+    case STATE_FREE:
+        return text_format("not reserved");
+    case STATE_MINE:
+        return text_format("reserved%s by this path%s", type.s, as.s);
+    case STATE_OTHER_PATH:
+        return text_format("reserved%s by this host through another path%s%s", type.s,
+                           snapshot->readable ? " or an earlier login" : "", as.s);
+    case STATE_OTHER:
+        return text_format("reserved%s by %s", type.s, holder.s);
+    case STATE_LEGACY_MINE:
+        return text_format("under a legacy RESERVE(6) or (10) that this path holds");
+    case STATE_LEGACY_OTHER:
+        return text_format("under a legacy RESERVE(6) or (10) of %s",
+                           snapshot->holder.known ? holder.s
+                                                  : "another path or host, which the drive does not name");
+    default:
+        break;
+    }
+    if (snapshot->failure.status != STATUS_OK)
+        return text_format("in a state that could not be read");
+    return text_format("either free or reserved by this path: %s, so the two look alike", words_unreadable);
+}
+
+struct text words_state(const struct subject *subject, const struct snapshot *snapshot)
+{
+    struct text text = holding_text(subject, snapshot);
+    if (snapshot->holder.held.known)
+        text_append(&text, ", for %s", number_age_text(snapshot->holder.held.milliseconds).s);
+    return text;
+}

@@ -3,9 +3,9 @@
 load exploring
 
 @test "a sample of all schedules breaks no promise" {
-    explore --sample 20 --thin 6 --seed "${EXPLORE_SEED:-1}"
+    explore --sample 29 --thin 16 --seed "${EXPLORE_SEED:-1}"
 }
 
 @test "a sample of undisturbed cases ends as in release 1.0.0" {
-    compare_with_release --sample 16 --seed "${EXPLORE_SEED:-1}"
+    compare_with_release --sample 29 --seed "${EXPLORE_SEED:-1}"
 }

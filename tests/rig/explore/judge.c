@@ -51,7 +51,8 @@ const struct verdict_text verdict_texts[VERDICTS] = {
         {"shared-path",
          "another program on this path used our key, and no drive tells two programs on a path apart"},
     [ALLOW_SAME_KEY] =
-        {"same-key", "PREEMPT removes every registration with the key, and a notice names who else lost one"},
+        {"same-key",
+         "the manager shares our key, PREEMPT removes all who have it, and a notice tells of the PREEMPT"},
 };
 
 void find(struct trial *trial, enum verdict verdict)
@@ -223,8 +224,11 @@ uint32_t judge(const struct play *play, int undisturbed)
     if (play->jobs_overlapped)
         find(&trial, JOBS_OVERLAPPED);
 
+    /* Once a drive without persistent reservations is free, recover has only that to say of it. */
+    enum { NOT_SUPPORTED = 9 };
     const struct run *again = play->runs[0].outcome ? NULL : &play->runs[1];
-    if (again && may_be_repeated(again->command) && undisturbed == 0 && again->outcome->status != 0)
+    if (again && may_be_repeated(again->command) && undisturbed == 0 && again->outcome->status != 0 &&
+        again->outcome->status != NOT_SUPPORTED)
         find(&trial, NOT_FINISHED_AGAIN);
     return trial.verdicts;
 }

@@ -77,7 +77,7 @@ static void judge_loss(struct trial *trial, size_t place, int nexus)
     if (nexus == trial->role->nexus && !trial->can->plain_register)
         find(trial, ALLOW_NO_PLAIN_REGISTER);
     else if (preempts && trial->run->command->goal == GOAL_COPIED &&
-             (record->before.key[M] == record->action_key || !trial->can->full_status) && has_notice(trial))
+             (record->before.key[M] == record->action_key || !trial->can->shows_ports) && has_notice(trial))
         find(trial, ALLOW_SAME_KEY);
     else if (preempts && changed_since_last_look(trial, place, nexus))
         find(trial, ALLOW_LAST_WINDOW);
@@ -137,7 +137,9 @@ static struct balance draw_balance(const struct trial *trial)
         if (is_own(trial, place) || place < run->first)
             continue;
         for (int nexus = 0; nexus < DRIVE_MAX_NEXUSES; nexus++)
-            if (record->before.key[nexus] != record->after.key[nexus])
+            /* A registration that its own host has used is that host's, though our move made it. */
+            if (record->before.key[nexus] != record->after.key[nexus] ||
+                (nexus == record->nexus && nexus == run->role->peer))
                 balance.found.key[nexus] = record->after.key[nexus];
         int holder = record->after.holder;
         bool holder_rekeyed =
@@ -198,7 +200,12 @@ void judge_remains(struct trial *trial)
     const struct role *role = trial->role;
     bool announced = says_how_to_remove(trial);
     if (left_something(trial, &balance)) {
-        if (!announced)
+        uint64_t key = balance.left.key[role->nexus];
+        bool not_clearly_ours =
+            key && (key != role->key || state_at(trial, trial->run->first)->key[role->nexus] == key);
+        if (path_was_shared(trial) && not_clearly_ours && (!balance.left.type || key != role->key))
+            find(trial, ALLOW_SHARED_PATH);
+        else if (!announced)
             find_unless_blind(trial, LEFT_UNANNOUNCED);
         else if (could_have_removed(trial, &balance))
             find_unless_blind(trial, LEFT_NEEDLESSLY);

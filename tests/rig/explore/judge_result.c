@@ -45,7 +45,7 @@ static bool state_is(const struct drive_state *state, const char *name, int nexu
     if (strcmp(name, "other-path") == 0)
         return state->type && !drive_holds(state, nexus) && sibling != DRIVE_NOBODY &&
                drive_holds(state, sibling);
-    return strcmp(name, "other") == 0 && state->type && !drive_holds(state, nexus);
+    return strcmp(name, "other") == 0 && state->type && (!drive_holds(state, nexus) || legacy_other);
 }
 
 static void judge_state(struct trial *trial)
@@ -83,6 +83,18 @@ static void judge_state(struct trial *trial)
     find(trial, unseen_legacy ? ALLOW_UNSEEN_LEGACY : WRONG_STATE);
 }
 
+/* Another program's key on this path stays, with a notice, unless --force is given or it came too late to be
+ * seen. */
+static bool leaves_foreign_key(const struct trial *trial, const struct drive_state *state)
+{
+    int nexus = trial->role->nexus;
+    if (state->key[nexus] == trial->role->key)
+        return false;
+    bool seen_to_hold = drive_holds(state, nexus) && trial->can->read_reservation;
+    return path_was_shared(trial) ||
+           (has_notice(trial) && !seen_to_hold && !command_has(trial->run->command, "--force"));
+}
+
 static bool is_as_asked(const struct trial *trial, const struct drive_state *state)
 {
     const struct role *role = trial->role;
@@ -90,8 +102,7 @@ static bool is_as_asked(const struct trial *trial, const struct drive_state *sta
     case GOAL_REGISTERED:
         return state->key[role->nexus] == role->key;
     case GOAL_UNREGISTERED:
-        /* A key that another program on this path has just registered is not what was to be removed. */
-        return !state->key[role->nexus] || (state->key[role->nexus] != role->key && path_was_shared(trial));
+        return !state->key[role->nexus] || leaves_foreign_key(trial, state);
     case GOAL_MOVED:
         return state->holder == role->peer && state->key[role->peer] == role->peer_key &&
                (state->key[role->nexus] == 0) == command_has(trial->run->command, "--unregister");
@@ -118,8 +129,8 @@ static bool starts_anew(const struct trial *trial, const struct drive_record *re
 {
     enum { READ_RESERVATION = 1, READ_FULL_STATUS = 3 };
     enum goal goal = trial->run->command->goal;
-    /* A drive that was freed may be taken at once, even before recover has withdrawn its own registration. */
-    if (goal == GOAL_FREED)
+    /* The other host may be back at once, even before tapepr has withdrawn its own registration. */
+    if (goal == GOAL_FREED || goal == GOAL_PREEMPTED)
         return !same_holder(&record->before, &record->after);
     /* Whoever wants the drive for itself must believe the last reading. */
     bool wants_drive = goal == GOAL_RESERVED || goal == GOAL_TAKEN_OVER || goal == GOAL_JOB;

@@ -15,7 +15,7 @@ static const char USAGE[] =
     "\n"
     "  --sample N             one case in N; the default is all\n"
     "  --thin N               and one of its disturbances in N\n"
-    "  --seed N               which ones; the default is 1\n"
+    "  --seed N               which ones; N seeds in a row cover all cases. The default is 1\n"
     "  --command PATTERN      only these; a pair of tapeprs is FIRST+SECOND\n"
     "  --profile PATTERN\n"
     "  --start PATTERN\n"

@@ -72,7 +72,14 @@ static uint16_t relative_target_port(const struct drive *drive)
     errx(2, "the drive has no relative target port");
 }
 
-static struct abilities ask_abilities(struct drive *drive)
+static bool lists_port(struct drive *drive, const struct initiator *port)
+{
+    uint8_t cdb[10] = {OPCODE_PR_IN, 3, [7] = 2}, list[512] = {0};
+    execute(drive, A, &(struct drive_command){cdb, sizeof cdb, NULL, 0, list, sizeof list, SENT_BY_OTHERS});
+    return memmem(list, sizeof list, port->transport_id, port->transport_id_length) != NULL;
+}
+
+static struct abilities ask_abilities(struct drive *drive, const struct initiator *port)
 {
     uint8_t inquiry[16];
     drive_inquiry(drive, A, -1, inquiry, sizeof inquiry);
@@ -80,7 +87,7 @@ static struct abilities ask_abilities(struct drive *drive)
                             .target_port = relative_target_port(drive)};
     can.read_reservation = answers_reserve_in(drive, 1);
     can.report_capabilities = answers_reserve_in(drive, 2);
-    can.full_status = answers_reserve_in(drive, 3);
+
     can.byte_counters = has_log_page(drive, 0x0c);
     can.motion = has_log_page(drive, 0x11);
 
@@ -89,6 +96,7 @@ static struct abilities ask_abilities(struct drive *drive)
     san_send(drive, B, (uint8_t[6]){OPCODE_RELEASE_6}, 6);
 
     can.plain_register = san_reserve_out(drive, A, REGISTER, 0, KEY_A);
+    can.shows_ports = lists_port(drive, port);
     san_register(drive, B, KEY_B, false);
     can.preempt = san_reserve_out(drive, A, PREEMPT, 3, KEY_B);
     return can;
@@ -137,7 +145,7 @@ struct san *san_new(const char *profile, bool for_copy)
         san->manager_path = world_add_path(san->world, san->paths[A]->initiator, san->manager, 2, 1);
     }
     san->listener = listener_open(san->world);
-    san->can = ask_abilities(san->drive);
+    san->can = ask_abilities(san->drive, san->paths[A]->initiator);
     return san;
 }
 

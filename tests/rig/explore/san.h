@@ -31,7 +31,8 @@ enum { OPCODE_RESERVE_6 = 0x16, OPCODE_RELEASE_6 = 0x17, OPCODE_PR_IN = 0x5e, OP
 
 /* What the profile has, found by asking it. */
 struct abilities {
-    bool read_reservation, report_capabilities, full_status;
+    bool read_reservation, report_capabilities;
+    bool shows_ports; /* in READ FULL STATUS, spelt as they were given */
     bool plain_register, preempt;
     bool byte_counters, motion;
     bool reads_under_legacy; /* answers PERSISTENT RESERVE IN in spite of a legacy reservation */

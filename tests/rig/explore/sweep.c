@@ -23,7 +23,7 @@ struct shared {
 struct batch {
     const struct options *options;
     struct results *results;
-    size_t row;
+    size_t row, profile;
     const char *starts;
     struct stage stage, release_stage;
 };
@@ -42,9 +42,23 @@ void tally_add(struct tally *sum, const struct tally *part)
     sum->count += part->count;
 }
 
-/* By name, so that a sample stays the same when filters or tables change. */
-static bool sampled(const struct options *options, const struct schedule *schedule, unsigned one_in)
+/*
+ * Cases are dealt into N shares as in a Latin square, and the seed names the share. So N seeds cover all
+ * cases, and with an odd N up to 17 one share has each command on each profile, and from nearly each starting
+ * state.
+ */
+static bool in_share(const struct batch *batch, const struct schedule *schedule)
 {
+    size_t start = (size_t)(schedule->start - starts), variant = schedule->loaded + 2U * schedule->leader;
+    return (batch->row + batch->profile + 2 * start + variant + batch->options->seed) %
+               batch->options->one_case_in ==
+           0;
+}
+
+/* By name, so that a sample stays the same whatever the filters. */
+static bool survives_thinning(const struct options *options, const struct schedule *schedule)
+{
+    unsigned one_in = options->one_disturbance_in;
     if (one_in == 1)
         return true;
     char name[SCHEDULE_NAME_SIZE];
@@ -92,8 +106,7 @@ static void explore_disturbances(struct batch *batch, struct schedule *schedule)
             continue;
         schedule->disturbance = disturbance;
         for (schedule->step = 1; schedule->step <= steps; schedule->step++)
-            if (sampled(batch->options, schedule, batch->options->one_disturbance_in) &&
-                stage_play(&batch->stage, schedule, &play))
+            if (survives_thinning(batch->options, schedule) && stage_play(&batch->stage, schedule, &play))
                 record(batch, &play, undisturbed);
     }
 }
@@ -136,7 +149,7 @@ static void compare(struct batch *batch, const struct schedule *schedule)
 
 static void play_case(struct batch *batch, struct schedule schedule)
 {
-    if (!sampled(batch->options, &schedule, batch->options->one_case_in))
+    if (!in_share(batch, &schedule))
         return;
     if (batch->options->release.tapepr)
         compare(batch, &schedule);
@@ -206,8 +219,8 @@ static void work(const struct options *options, struct shared *shared, struct re
             errx(2, "too many commands");
         if (!matches(options->commands, name) || (options->release.tapepr && schedule.second))
             continue;
-        for (size_t i = 0; drive_profile_name(i); i++) {
-            const char *profile = drive_profile_name(i);
+        for (batch.profile = 0; drive_profile_name(batch.profile); batch.profile++) {
+            const char *profile = drive_profile_name(batch.profile);
             if (matches("disk|manager", profile) || !matches(options->profiles, profile) || number++ != drawn)
                 continue;
             snprintf(schedule.profile, sizeof schedule.profile, "%s", profile);

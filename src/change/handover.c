@@ -93,6 +93,11 @@ bool handover_complete(struct change *change, struct destination *to, const char
                     "%s '0': this drive does not report such a port; they are counted from 1", port_option);
     if (quirk_scst_reverses_isids(now, path))
         to->port = quirk_scst_spelling(&to->port);
+    else if (port_has_short_isid(&to->port))
+        return fail(why, STATUS_USAGE,
+                    "%s: an ISID has 12 hexadecimal digits, and this drive does not shorten them\n"
+                    "`tapepr id DRIVE` on the receiving host prints the port to give.",
+                    port_text(&to->port).s);
     if (!match_registration(change, to, port_option, why))
         return false;
     if (is_port(&to->port, &path->port))

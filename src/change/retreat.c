@@ -90,6 +90,6 @@ bool retreat_carry_out(struct change *change, const struct retreat *retreat, boo
     if (outcome_is_unsure(&outcome))
         change_notice(change, "%s; but the drive has carried it out", outcome_text(&outcome).s);
     if (was_overtaken)
-        *was_overtaken = !accepted && state_is_anothers(change->now.state);
+        *was_overtaken = !accepted && state_is_held(change->now.state);
     return true;
 }

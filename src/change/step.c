@@ -74,7 +74,7 @@ static bool read_back(struct change *change, const struct snapshot *before, cons
     *verdict = apply_verdict(before, step, now);
 
     /* A list that does not show the step is no proof against the drive's own answer. */
-    const bool others_acted = brief && !now->listed && now->generation != before->generation;
+    const bool others_acted = brief && now->generation != before->generation;
     if ((*verdict != VERDICT_DONE || others_acted) && now->readable && !state_is_legacy(now->state)) {
         if (!change_look_twice(change, LOOK_FOR_CHANGE | LOOK_DOUBT, why))
             return false;
@@ -103,7 +103,11 @@ bool step_conclude(struct change *change, const struct snapshot *before, const s
     if (!read_back(change, before, step, good, &verdict, why))
         return false;
 
-    if (verdict == VERDICT_DONE && !good)
+    /* Only its holder can have ended a reservation that the drive has agreed to move. */
+    if (verdict == VERDICT_OVERTAKEN && good && step->action == PR_REGISTER_AND_MOVE &&
+        change->now.state == STATE_FREE)
+        change_notice(change, "the reservation has been moved, and has ended since");
+    else if (verdict == VERDICT_DONE && !good)
         change_notice(change, "%s; but the drive has carried it out", outcome_text(outcome).s);
     else if (!good)
         return step_fail(change, outcome, why);

@@ -51,6 +51,9 @@ bool copy_end_lend(struct copy_end *end)
         return true;
     if (!handover_move(change, &end->manager, false, &end->is_away, operation_why(end->operation)))
         return false;
+    if (change->now.state == STATE_FREE)
+        return fail(operation_why(end->operation), STATUS_CONFLICT,
+                    "the manager has not kept the reservation");
     /* The next thing to be seen of a tape is that segment 15h has brought it back. */
     if (copy_end_is_tape(end))
         change_expect(change, &before);

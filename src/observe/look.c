@@ -87,6 +87,8 @@ static enum reading find_standing(struct observer *observer, const struct snapsh
         const enum reading reading = probe_keys(observer, snapshot, access, doubt, standing, why);
         if (reading != READ_DONE)
             return reading;
+        if (needs_key && standing->registered == NO && quirk_mhvtl_refuses_registrants_release(snapshot))
+            standing->registered = MAYBE;
     }
     if (standing->holds == MAYBE && listed.holds == NO)
         standing->holds = NO;
@@ -174,8 +176,12 @@ static bool has_login_ended(const struct observer *observer, const struct snapsh
 static enum reading judge_persistent(struct observer *observer, unsigned flags, struct snapshot *snapshot)
 {
     struct support *support = &observer->support;
-    support->reverses_keys |=
-        quirk_target_reverses_keys(standing_by_list(snapshot, &observer->path).key, observer->key);
+    for (size_t i = 0; i < snapshot->registrations.count; i++) {
+        const struct pr_registration *entry = &snapshot->registrations.list[i];
+        support->reverses_keys |=
+            quirk_target_reverses_keys(entry->key, observer->key) &&
+            (standing_owns(snapshot, &observer->path, entry) == YES || adapter_is_local(&entry->port));
+    }
     if (support->reverses_keys)
         *snapshot = quirk_unreverse_keys(*snapshot);
 

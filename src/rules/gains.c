@@ -5,6 +5,10 @@
 struct gains gains_after(struct gains gains, const struct snapshot *before, const struct support *support,
                          const struct pr_out *step, bool certain)
 {
+    gains.is_lent |= step->action == PR_REGISTER_AND_MOVE;
+    if (gains.is_lent)
+        return gains;
+
     const bool replaces = step->action == PR_REPLACE_LOST;
     if ((pr_out_registers(step) || replaces) && step->action_key != 0) {
         if (!gains.registration) {

@@ -17,6 +17,7 @@ struct gains {
     bool found_persisting;
     /* The drive could not show what the path had before, so to undo this could end an earlier reservation. */
     bool may_predate;
+    bool is_lent; /* the reservation has been moved away, so whatever is taken from now on is only got back */
 };
 
 /* After one more step, which was answered with GOOD (`certain`) or may have run. */

@@ -82,6 +82,11 @@ bool quirk_lio_refuses_holders_release(const struct snapshot *snapshot, const st
            (strong || (path->identity.type == DEVICE_TAPE && !snapshot->has_ports));
 }
 
+bool quirk_mhvtl_refuses_registrants_release(const struct snapshot *snapshot)
+{
+    return !snapshot->has_ports && snapshot->registrations.count > (snapshot->reservation.held ? 1U : 0U);
+}
+
 bool quirk_lio_may_want_all_target_ports(const struct support *support, bool changes_key_without_it)
 {
     return changes_key_without_it && support->capabilities.all_target_ports && support->full_status == YES;

@@ -23,7 +23,7 @@ bool quirk_scst_has_target_port_zero(const struct snapshot *snapshot, const stru
 /* A bridge may hide the initiator behind an address of zeros, or show its own port, of another transport. */
 bool quirk_bridge_hides_port(const struct port *listed, const struct path *path);
 
-/* One disk target gives each key with its bytes reversed. It shows in the key that it lists for this path. */
+/* One disk target gives each key with its bytes reversed. It shows in the key that it lists for this host. */
 bool quirk_target_reverses_keys(uint64_t listed_own_key, uint64_t our_key);
 
 /* The snapshot of such a target, with the keys as they were sent. */
@@ -51,6 +51,12 @@ uint64_t quirk_lio_control_key(uint64_t key);
  * cartridge is missing, only a weak probe shows that it is let through.
  */
 bool quirk_lio_refuses_holders_release(const struct snapshot *snapshot, const struct path *path, bool strong);
+
+/*
+ * mhvtl answers every mismatched RELEASE with a conflict, a registrant's too. It shows no ports, so on such a
+ * drive the refusal of every key does not prove that none of the other registrations is this path's.
+ */
+bool quirk_mhvtl_refuses_registrants_release(const struct snapshot *snapshot);
 
 /*
  * LIO refuses, as an invalid field, any REGISTER that changes a registration made with ALL_TG_PT and does not

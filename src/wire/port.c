@@ -6,7 +6,6 @@
 #include <strings.h>
 
 #include "base/number.h"
-#include "wire/port_layout.h"
 
 static const struct address_form forms[] = {
     {"fcp,", PROTOCOL_FCP, 8, 8, "a WWPN has 16 hex digits"},

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "wire/port_layout.h"
+#include "wire/port.h"
 
 enum { ISCSI_NAME_MAX = 223, WWPN_SIZE = 8 };
 static const char port_name_mark[] = "pn-0x";

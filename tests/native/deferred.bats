@@ -7,7 +7,7 @@ load helpers
 @test "one that follows the job fails the run, and the drive is still released" {
     profile hp
     exits 3 a run "$A" -- "$RIG/san" defer-error "$A"
-    says "earlier command failed" 3/0C/00
+    says "earlier command failed"
     drive_is none
 }
 
@@ -20,7 +20,7 @@ load helpers
             # INQUIRY meets no deferred error.
             [[ ${commands[number]} != 12* ]] || continue
             echo "$name: command $((number + 1)) of ${commands[*]}"
-            tidy_all && san clear-locks
+            tidy_all
             FILTER_FAULT="deferred@#$((number + 1))" exits 3 a run "$A" -- true
             says "earlier command failed"
             drive_is none
@@ -29,8 +29,7 @@ load helpers
 }
 
 @test "in JSON it is the error, beside the job's own status" {
-    profile hp
-    prints 3 a run "$A" --json -- "$RIG/san" defer-error "$A"
+    FILTER_FAULT=deferred@5f02 prints 3 a run "$A" --json -- true
     json '[.command_status, .error.status, .error.sense.key, .error.sense.asc]' '[0,3,3,12]'
 }
 

@@ -73,7 +73,7 @@ load evidence
     fc_drive_is none
 
     for port in "$PORT_C" "${PORT_C%%,*}"; do
-        hold "$C" "$KEY_C"
+        tidy_all && hold "$C" "$KEY_C"
         exits 36 b recover "$B" --yes --observe 0.1 --holder "$PORT_A"
         exits 0 b recover "$B" --yes --observe 0.1 --holder "$port"
         drive_is none

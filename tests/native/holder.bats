@@ -98,11 +98,15 @@ media7() { echo "[\"media7.example.org\",\"$PORT_FC2\",\"media7.example.org\",42
         prints 0 a reserve "$A_FC"
         same "$stderr" ""
         same "$(sent_count a4) $(sent_count d2)" "1 0"
-        (($(wc -l <"$SENT") <= 9))
     done
-    drive_becomes ibm && forget_sent
-    exits 0 a reserve "$A_FC"
-    (($(wc -l <"$SENT") <= 9))
+}
+
+@test "with the name, reserve takes no more than 9 commands on a free drive" {
+    for name in spc4 ibm t10000; do
+        drive_becomes "$name" && forget_sent
+        exits 0 a reserve "$A_FC"
+        (($(wc -l <"$SENT") <= 9)) || fail "$name: $(sent)"
+    done
 }
 
 @test "vendor-specific commands go to no drive but IBM's" {

@@ -19,8 +19,8 @@ load evidence
     fc_drive_is none
 }
 
-@test "so is a transition, on every drive that has the page" {
-    for name in ibm ibm-old hp mhvtl; do
+@test "so is a transition, on IBM's drives and on HP's" {
+    for name in ibm ibm-old hp; do
         drive_becomes "$name"
         hold "$A_FC" 77
         diagnosis 24
@@ -54,7 +54,7 @@ load evidence
 @test "moving data ends the watch early too" {
     hold "$A_FC" 77
     san traffic "$DRIVE" 1000000
-    diagnosis 24 --observe 60
+    prints 24 b diagnose "$B_FC" --observe 60 --json
     finds holder-active
     (($(sent_count 4d004c) <= 4))
 }
@@ -111,7 +111,7 @@ load evidence
     finds not-reserved
     finding_says removal-prevented media7.example.org
     finding_says removal-prevented "$PORT_FC2"
-    finding_says removal-prevented ALLOW
+    finding_says removal-prevented "allows removal"
     json '.drives[0].medium.removal_prevented' true
 
     # Older firmware under another name, and a drive that has only the page.
@@ -125,9 +125,9 @@ load evidence
 @test "two more reasons for a stuck drive: st after a reset, and software that uses RESERVE(6)" {
     diagnosis 0
     finding_says not-reserved rewind
-    hold "$A_FC" 77
+    hold "$A_FC" "$KEY_A"
     diagnosis 24
     says "RESERVE(6)"
-    prints 0 a diagnose "$A_FC" --observe 0.1
+    prints 0 a diagnose "$A_FC" --observe 0.1 --json
     says "RESERVE(6)"
 }

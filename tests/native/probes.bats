@@ -85,8 +85,9 @@ state_is() { same "$(san state DRIVE000)" "$1"; }
 @test "so do the libraries, on which MODE SENSE never conflicts" {
     lun=20
     for name in scalar ts4500; do
+        lun=$((lun + 1))
         san unit "LIB$name" "$name"
-        eval "$(san path OURS a "LIB$name" $((++lun)) 1)"
+        eval "$(san path OURS a "LIB$name" "$lun" 1)"
         eval "$(san path THEIRS b "LIB$name" "$lun" 1)"
         exits 0 a diagnose "$OURS" --observe 0
         legacy_hold "$THEIRS"

@@ -87,8 +87,8 @@ become_odd() { profile "$1" && tidy_all; }
         become_odd "$name"
         exits 0 a reserve "$A"
         exits 0 a move "$A" --to "$PORT_B"
-        can_write "$B"
         back=$(grep -o 'tapepr move .*' <<<"$output")
+        can_write "$B"
         # shellcheck disable=SC2086
         exits 0 b ${back#tapepr }
         drive_is a=hosta/3

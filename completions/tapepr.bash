@@ -5,7 +5,8 @@
 _tapepr_options() {
     local change='dry-run persist no-persist any-device' own=
     case $1 in
-    list | capabilities | id) own='probe' ;;
+    list) own='output= noheadings raw probe' ;;
+    capabilities | id) own='probe' ;;
     status) own='expect= wait= probe' ;;
     register) own="old-key= force all-target-ports also= $change" ;;
     unregister) own="old-key= force $change" ;;
@@ -15,8 +16,8 @@ _tapepr_options() {
     move) own="to= to-key= target-port= unregister $change" ;;
     copy) own='manager= manager-port= manager-key= manager-target-port= bytes= lba= block-size= filemarks=
         prepare= lock-source lock-dest yes dry-run persist no-persist' ;;
-    diagnose) own='observe= probe' ;;
-    recover) own="holder= keep type= reset registrations observe= old-key= force yes $change" ;;
+    diagnose) own='all observe= probe' ;;
+    recover) own="holder= keep type= reset registrations observe= idle= old-key= force yes $change" ;;
     preempt) own="holder= abort type= yes $change" ;;
     clear) own="yes $change" ;;
     replace-lost) own="type= $change" ;;
@@ -63,7 +64,7 @@ _tapepr() {
             return
         elif [[ $word == --* && $every == *" ${word#--}= "* ]]; then
             option=$word
-        elif [[ $word =~ ^-[fynjqv]*([twEkT])$ ]]; then
+        elif [[ $word =~ ^-[fynjqvr]*([twEkTo])$ ]]; then
             option=-${BASH_REMATCH[1]}
         elif [[ $word != -* && $word != help && ! $command ]]; then
             command=$word
@@ -74,6 +75,11 @@ _tapepr() {
     case $option in
     --type | -t) offers=$(echo {write-exclusive,exclusive-access}{,-registrants-only,-all-registrants}) ;;
     --expect) offers='free mine other-path other legacy-mine legacy-other unknown' ;;
+    --output | -o)
+        for word in serial model nodes state holder wwn key type port label activity held idle; do
+            offers+=" ${cur%"${cur##*[+,]}"}$word"
+        done
+        ;;
     --wait | -w) offers=forever ;;
     --holder) offers=all ;;
     --manager) offers=$(_tapepr_devices '.*') ;;

@@ -28,7 +28,7 @@ function __tapepr_place
         else if test "$place $word" = "run --"
             echo job
             return
-        else if contains -- $word $__tapepr_valued; or string match -qr -- '^-[fynjqv]*[twEkT]$' $word
+        else if contains -- $word $__tapepr_valued; or string match -qr -- '^-[fynjqvr]*[twEkTo]$' $word
             set skip yes
         else if test $place = none; and not string match -qr -- '^(-|help$)' $word
             set place $word
@@ -45,6 +45,11 @@ function __tapepr_job
     set -l words (commandline -opc)
     set -e words[1..(contains -i -- -- $words)]
     complete -C (string join -- ' ' (string escape -- $words) (commandline -ct))
+end
+
+function __tapepr_columns
+    set -l typed (commandline -ct | string replace -r -- '^(--output=|-o)' '' | string replace -r '[^+,]*$' '')
+    printf '%s\n' "$typed"{serial,model,nodes,state,holder,wwn,key,type,port,label,activity,held,idle}
 end
 
 # COMMANDS NAME DESCRIPTION [ARGUMENT OF complete...]
@@ -80,17 +85,22 @@ complete -c tapepr -n '__tapepr_in none' -a preempt -d 'Take the reservation or 
 complete -c tapepr -n '__tapepr_in none' -a clear -d 'End the reservation and every registration'
 complete -c tapepr -n '__tapepr_in none' -a replace-lost -d 'Reserve a drive that has lost its reservation information'
 
+__tapepr_option list output 'The columns to show' -s o -x -a '(__tapepr_columns)'
+__tapepr_option list noheadings 'Leave out the headings'
+__tapepr_option list raw 'Print cells without padding' -s r
+__tapepr_option diagnose all 'Every drive of this host'
+__tapepr_option recover idle 'Only if the holder has not used it for so long' -x
 __tapepr_option 'reserve run recover preempt replace-lost' type 'The type of reservation' -s t -x \
     -a '{write-exclusive,exclusive-access}{,-registrants-only,-all-registrants}'
 __tapepr_option 'status reserve run' wait 'Wait so long for it' -s w -x -a forever
 __tapepr_option status expect 'Exit 0 only in this state' -x \
     -a 'free mine other-path other legacy-mine legacy-other unknown'
-__tapepr_option 'recover preempt' holder 'The key to take it from' -x -a all
+__tapepr_option 'recover preempt' holder 'The key or port to take it from' -x -a all
 __tapepr_option preempt abort 'Also abort the commands of the victim'
 __tapepr_option recover keep 'Take the drive over'
 __tapepr_option recover reset 'Allow a logical unit reset'
 __tapepr_option recover registrations 'Also remove the registrations of others'
-__tapepr_option 'diagnose recover' observe 'Watch so long for moving data' -x
+__tapepr_option 'diagnose recover' observe 'Watch so long for work' -x
 __tapepr_option 'register unregister reserve release recover' old-key 'This path may have that key' -x
 __tapepr_option 'register unregister reserve release recover' force 'Act whatever key this path has' -s f
 __tapepr_option register all-target-ports 'Register on every port of the drive'

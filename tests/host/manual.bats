@@ -18,6 +18,7 @@ options() { "$TAPEPR" "$@" --help | sed -nE 's/^ +((-., )?--[a-z-]+( [A-Z]+\b)?)
 long_names() { grep -oE -- '--[a-z-]+' | sorted; }
 letters() { grep -oE -- '(^| )-[a-zA-Z]\b' | sorted; }
 types() { "$TAPEPR" reserve --help | sed -nE 's/^(TYPE:)? +([a-z-]+ \(.\))$/\2/p'; }
+columns() { grep -oP '\[COLUMN_\K(?!COUNT)\w+(?=\] =)' "$TOP/src/report/table.c" | tr '[:upper:]' '[:lower:]' | sorted; }
 states() { "$TAPEPR" status --help | sed -n 's/^STATE: //p' | sorted; }
 
 # section NAME: as it is printed, a paragraph to a line. tags NAME: the heads of its list.
@@ -53,14 +54,15 @@ tags() { sed -n "/^\.SH $1\$/,/^\.SH/{/^\.TP/{n;p}}" "$TOP/man/tapepr.8" | sed '
     same "$(tags OPTIONS | sort)" "$(for command in $(commands); do options "$command"; done | sort -u)"
 }
 
-@test "tapepr(8) has each state and type" {
+@test "tapepr(8) has each state, column and type" {
+    same "$(tags COLUMNS | tr -d , | sorted)" "$(columns)"
     same "$(tags STATES | sorted)" "$(states)"
     same "$(section SPELLINGS | grep -oE '[a-z-]+ \([0-9]\)')" "$(types)"
 }
 
 @test "tapepr(8) has each finding code" {
     same "$(tags FINDINGS | sorted)" \
-        "$(grep -E '\badd\(drive, ' "$TOP/src/drive/diagnose.c" | grep -oE '"[a-z]+(-[a-z]+)+"' | tr -d '"' | sorted)"
+        "$(grep -oP '\[FINDING_\w+\] = "\K[a-z-]+' "$TOP/src/words/findings.c" | sorted)"
 }
 
 @test "tapepr(8) has each JSON field" {
@@ -72,7 +74,8 @@ tags() { sed -n "/^\.SH $1\$/,/^\.SH/{/^\.TP/{n;p}}" "$TOP/man/tapepr.8" | sed '
 @test "tapepr(8) has each exit status and environment variable" {
     same "$(tags 'EXIT STATUS' | grep -v errno | grep -oE '^[0-9]+' | sorted)" \
         "$(grep -oP 'STATUS_\w+ = \K\d+' "$TOP/src/base/journal.h" | sorted)"
-    same "$(tags ENVIRONMENT | tr -d , | sorted)" "$(grep -rhoP '[gs]etenv\("\K\w+' "$TOP/src" | sorted)"
+    same "$(tags ENVIRONMENT | tr -d , | sorted)" \
+        "$(grep -rhoP '([gs]etenv\(|run_set_node\(|variable\[\] = )"\K\w+' "$TOP/src" | sorted)"
 }
 
 @test "the default keys in tapepr(8) are the program's" {
@@ -90,12 +93,14 @@ tags() { sed -n "/^\.SH $1\$/,/^\.SH/{/^\.TP/{n;p}}" "$TOP/man/tapepr.8" | sed '
     ((rows > 20))
 }
 
-# follows_tables SHELL: it offers each command, each command's own options, each type and each state,
+# follows_tables SHELL: it offers each command, each command's own options, each type, state and column,
 # and a drive after an option only if that takes no value.
 follows_tables() {
-    local lines=('tapepr ' 'tapepr --' 'tapepr reserve --type ' 'tapepr status --expect ') wanted answers
+    local lines=('tapepr ' 'tapepr --' 'tapepr reserve --type ' 'tapepr status --expect ' 'tapepr list -o ')
+    local wanted answers
     local command option name seen='' at
-    wanted=("$(commands | sorted)" "$(options | long_names)" "$(types | cut -d ' ' -f 1 | sorted)" "$(states)")
+    wanted=("$(commands | sorted)" "$(options | long_names)" "$(types | cut -d ' ' -f 1 | sorted)" "$(states)"
+        "$(columns)")
     for command in $(commands); do
         lines+=("tapepr $command --") wanted+=("$(options "$command" | long_names)")
         [[ $1 == bash ]] ||

@@ -205,11 +205,25 @@ static void judge_run(struct trial *trial)
         judge_remains(trial);
 }
 
-/* The manual asks for a second run after a kill of these. A move, once made, is no longer ours to make. */
-static bool may_be_repeated(const struct command *command)
+/* Whether a command that does its work when left in peace may fail when it is run again after a kill. */
+static bool may_fail_again(const struct trial *trial, const struct run *again)
 {
-    return command->goal != GOAL_MOVED && command->goal != GOAL_COPIED && command->goal != GOAL_PREEMPTED &&
-           !command_has(command, "replace-lost");
+    enum { NOT_SUPPORTED = 9 };
+    const struct drive_state *last = &trial->last;
+    switch (again->command->goal) {
+    case GOAL_MOVED:
+    case GOAL_COPIED:
+    case GOAL_PREEMPTED:
+        return true; /* what was handed over or taken is no longer there to be handed over or taken */
+    case GOAL_UNREGISTERED:
+        /* Under types 7 and 8 the others keep the drive, and release exits 24 while another holds it. */
+        return last->type >= 7 && !last->key[again->role->nexus];
+    case GOAL_FREED:
+        /* Once a drive without persistent reservations is free, recover has only that to say of it. */
+        return again->outcome->status == NOT_SUPPORTED && last->legacy_holder == DRIVE_NOBODY && !last->type;
+    default:
+        return command_has(again->command, "replace-lost");
+    }
 }
 
 uint32_t judge(const struct play *play, int undisturbed)
@@ -224,11 +238,8 @@ uint32_t judge(const struct play *play, int undisturbed)
     if (play->jobs_overlapped)
         find(&trial, JOBS_OVERLAPPED);
 
-    /* Once a drive without persistent reservations is free, recover has only that to say of it. */
-    enum { NOT_SUPPORTED = 9 };
     const struct run *again = play->runs[0].outcome ? NULL : &play->runs[1];
-    if (again && may_be_repeated(again->command) && undisturbed == 0 && again->outcome->status != 0 &&
-        again->outcome->status != NOT_SUPPORTED)
+    if (again && undisturbed == 0 && again->outcome->status != 0 && !may_fail_again(&trial, again))
         find(&trial, NOT_FINISHED_AGAIN);
     return trial.verdicts;
 }

@@ -79,7 +79,8 @@ static void judge_loss(struct trial *trial, size_t place, int nexus)
     else if (preempts && trial->run->command->goal == GOAL_COPIED &&
              (record->before.key[M] == record->action_key || !trial->can->shows_ports) && has_notice(trial))
         find(trial, ALLOW_SAME_KEY);
-    else if (preempts && changed_since_last_look(trial, place, nexus))
+    else if ((preempts && changed_since_last_look(trial, place, nexus)) ||
+             (record->nexus == M && path_was_shared(trial)))
         find(trial, ALLOW_LAST_WINDOW);
     else
         find(trial, TOOK_UNASKED);

@@ -1,0 +1,113 @@
+#include "rules/quirks.h"
+
+#include "snapshots.h"
+
+TEST(scst_shows_in_any_entry_of_the_list)
+{
+    static const struct {
+        const char *drive;
+        bool reverses;
+    } rows[] = {{"", false},
+                {"login=1 login2=1 bare=1", false},
+                {"login-scst=1", true},
+                {"login=1 stranger-scst=2", true}};
+    const struct path path = path_of("login");
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct snapshot snapshot = snapshot_of(rows[i].drive);
+        assert_row(quirk_scst_reverses_isids(&snapshot, &path), rows[i].reverses);
+    }
+}
+
+TEST(scst_spells_an_isid_backwards_without_leading_zeros)
+{
+    static const char *const rows[][2] = {
+        {IQN_TEXT ",i,0x00023d000001", IQN_TEXT ",i,0x100003d0200"},
+        {IQN_TEXT ",i,0x00023d000010", IQN_TEXT ",i,0x1000003d0200"},
+        {IQN_TEXT, IQN_TEXT},
+        {FCP_TEXT, FCP_TEXT},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        struct port port;
+        assert_null(port_parse(rows[i][0], PROTOCOL_NONE, &port));
+        const struct port once = quirk_scst_spelling(&port), twice = quirk_scst_spelling(&once);
+        assert_row_text(port_text(&once), rows[i][1]);
+        assert_row_text(port_text(&twice), rows[i][1]);
+    }
+}
+
+TEST(target_port_zero_only_where_the_drive_reports_it)
+{
+    static const struct {
+        const char *own_entry;
+        uint16_t in_page;
+        bool page_says_zero, zero;
+    } rows[] = {
+        {"a?=1", 0, true, true},    {"a@0=1", 0, false, true}, {"a@0=1", 1, false, false},
+        {"a@*=1", 0, false, false}, {"a?=1", 0, false, false}, {"a=1", 0, false, false},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct pr_registration own = entry_of(rows[i].own_entry);
+        const struct path path = {
+            .identity = {.target_port = rows[i].in_page, .target_port_is_zero = rows[i].page_says_zero}};
+        assert_row(quirk_scst_has_target_port_zero(&(struct snapshot){.own = &own}, &path), rows[i].zero);
+    }
+}
+
+TEST(keys_with_their_bytes_reversed)
+{
+    assert_true(quirk_target_reverses_keys(UINT64_C(0xefcdab8967452301), KEY_A));
+    assert_false(quirk_target_reverses_keys(KEY_A, KEY_A));
+    assert_false(quirk_target_reverses_keys(KEY_B, KEY_A));
+    assert_false(quirk_target_reverses_keys(UINT64_C(0x0100000000000001), UINT64_C(0x0100000000000001)));
+
+    const struct snapshot read = snapshot_of("a=0100000000000000 b=efcdab8967452301/3");
+    const struct snapshot sent = quirk_unreverse_keys(read);
+    assert_string_equal(list_text(&sent.registrations, sent.reservation.type).s, "a=1 b=123456789abcdef/3");
+    assert_int_equal(sent.reservation.key, KEY_A);
+    assert_int_equal(read.registrations.list[0].key, UINT64_C(0x0100000000000000));
+}
+
+TEST(lio_admits_every_login_of_a_name)
+{
+    static const struct {
+        const char *drive;
+        bool admits;
+    } rows[] = {{"login2=1/3", true}, {"bare=1/3", true}, {"login=1/3", false}, {"stranger=2/3", false}};
+    const struct path path = path_of("login");
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct snapshot snapshot = snapshot_of(rows[i].drive);
+        assert_row(quirk_lio_admits_other_logins(&snapshot, &path), rows[i].admits);
+    }
+}
+
+TEST(tgt_has_no_read_full_status)
+{
+    assert_true(quirk_tgt_may_hide_legacy(&(struct support){.full_status = NO}));
+    assert_true(quirk_tgt_may_hide_legacy(&(struct support){.full_status = MAYBE}));
+    assert_false(quirk_tgt_may_hide_legacy(&(struct support){.full_status = YES}));
+}
+
+TEST(vendor_specific_commands_go_to_ibm_alone)
+{
+    static const struct {
+        struct identity identity;
+        bool ibm, hp;
+    } rows[] = {
+        {{.vendor = "IBM"}, true, false},
+        {{.vendor = "HP"}, false, true},
+        {{.vendor = "IBMX"}, false, false},
+        {{.vendor = "QUANTUM", .product = "IBM ULT3580-TD8"}, false, false},
+        {{.vendor = ""}, false, false},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        assert_row(quirk_is_ibm(&rows[i].identity), rows[i].ibm);
+        assert_row(quirk_hp_may_omit_removal_lock(&rows[i].identity), rows[i].hp);
+    }
+}
+
+RUN_TESTS(cmocka_unit_test(scst_shows_in_any_entry_of_the_list),
+          cmocka_unit_test(scst_spells_an_isid_backwards_without_leading_zeros),
+          cmocka_unit_test(target_port_zero_only_where_the_drive_reports_it),
+          cmocka_unit_test(keys_with_their_bytes_reversed),
+          cmocka_unit_test(lio_admits_every_login_of_a_name), cmocka_unit_test(tgt_has_no_read_full_status),
+          cmocka_unit_test(vendor_specific_commands_go_to_ibm_alone))

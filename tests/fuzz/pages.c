@@ -21,6 +21,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     pages_decode_identification(data, size, &identity);
     check_identity(&identity);
 
+    if (pages_show_no_unit(data, size))
+        assert(size > 0 && data[0] >= 0x20);
+    if (pages_repeat_serial(data, size, "HU12345678"))
+        assert(data[1] == 0x83 && memmem(data, size, "HU12345678", 10));
+
     struct scsi_ports ports;
     pages_decode_ports(data, size, &ports);
     assert(ports.target_count <= SCSI_PORTS_MAX && ports.initiator_count <= SCSI_PORTS_MAX);

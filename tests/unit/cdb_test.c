@@ -73,6 +73,24 @@ TEST(copying)
     assert_cdb(cdb_copy_parameters(0x01020304).cdb, "84 03 00*8 01 02 03 04 00 00");
 }
 
+TEST(access_probes)
+{
+    assert_cdb(cdb_test_unit_ready().cdb, "00*6");
+    assert_cdb(cdb_read_buffer_descriptor().cdb, "3c 03 00  00*3  00 00 04  00");
+}
+
+/* IBM's LTO SCSI Reference. The reads ask for every nexus, and for the ids from 0000h to FFFFh. */
+TEST(what_a_drive_knows_of_its_hosts)
+{
+    assert_cdb(cdb_read_attributes(false, 0x01020304).cdb, "a3 5e  00 00  ff ff  01 02 03 04  00 00");
+    assert_cdb(cdb_read_attributes(true, 0x01020304).cdb, "d1 11  00 00  ff ff  01 02 03 04  00 00");
+    assert_cdb(cdb_write_attributes(false, 0x01020304), "a4 1e  00*4  01 02 03 04  00 00");
+    assert_cdb(cdb_write_attributes(true, 0x01020304), "d2 00  00*4  01 02 03 04  00 00");
+    assert_cdb(cdb_read_logins(0x01020304).cdb, "a3 1f 01 00  00 00  01 02 03 04  00 00");
+    assert_cdb(cdb_log_sense(LOG_DEVICE_STATUS, 0x0200).cdb, "4d 00 51 00*4 02 00 00");
+}
+
 RUN_TESTS(cmocka_unit_test(persistent_reserve_in), cmocka_unit_test(persistent_reserve_out),
           cmocka_unit_test(actions_have_the_names_of_the_standard), cmocka_unit_test(inquiry),
-          cmocka_unit_test(probes_and_legacy_release), cmocka_unit_test(copying))
+          cmocka_unit_test(probes_and_legacy_release), cmocka_unit_test(copying),
+          cmocka_unit_test(access_probes), cmocka_unit_test(what_a_drive_knows_of_its_hosts))

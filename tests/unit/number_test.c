@@ -150,8 +150,20 @@ TEST(times_in_words)
     assert_string_equal(number_duration_text(7500000).s, "2 h 5 min");
 }
 
+TEST(ages_are_never_rounded_up)
+{
+    static const struct {
+        uint64_t seconds;
+        const char *text;
+    } rows[] = {{0, "0 s"},      {40, "40 s"},        {119, "119 s"},       {3599, "59 min"},
+                {3600, "1 h"},   {32400, "9 h"},      {32700, "9 h 5 min"}, {172799, "47 h 59 min"},
+                {172800, "2 d"}, {266400, "3 d 2 h"}, {34560000, "400 d"}};
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        assert_string_equal(number_age_text(rows[i].seconds * 1000 + 999).s, rows[i].text);
+}
+
 RUN_TESTS(cmocka_unit_test(whole_numbers), cmocka_unit_test(what_no_parser_takes),
           cmocka_unit_test(a_word_too_long_for_a_text_is_not_judged_by_its_start), cmocka_unit_test(sizes),
           cmocka_unit_test(wrong_sizes), cmocka_unit_test(times), cmocka_unit_test(wrong_times),
           cmocka_unit_test(split_bytes_stay_within_their_room), cmocka_unit_test(sizes_in_words),
-          cmocka_unit_test(times_in_words))
+          cmocka_unit_test(times_in_words), cmocka_unit_test(ages_are_never_rounded_up))

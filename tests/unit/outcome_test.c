@@ -196,6 +196,51 @@ TEST(the_first_failure_keeps_its_sense)
     assert_contains(journal.failure.message.s, "5/24/00");
 }
 
+static struct text predicates_of(const struct outcome *outcome)
+{
+    return text_format("%s%s%s%s%s", outcome_is_refusal(outcome) ? "refusal " : "",
+                       outcome_is_invalid_release(outcome) ? "invalid-release " : "",
+                       outcome_is_remapping(outcome) ? "remapping " : "",
+                       outcome_is_unsure(outcome) ? "unsure " : "",
+                       outcome_may_have_run(outcome) ? "may-have-run " : "");
+}
+
+TEST(what_an_answer_says_about_a_change)
+{
+    const struct {
+        struct outcome outcome;
+        const char *predicates;
+    } rows[] = {
+        {ended(GOOD, 0, ""), "may-have-run "},
+        {checked("72 01 17 01 00*4"), "may-have-run "},
+        {ended(CONFLICT, 0, ""), "refusal "},
+        {checked("72 02 08 00 00*4"), "refusal "},
+        {checked("72 02 3a 00 00*4"), ""},
+        {checked("72 05 26 04 00*4"), "invalid-release "},
+        {checked("72 05 26 00 00*4"), ""},
+        {checked("72 06 3f 0e 00*4"), "remapping "},
+        {checked("72 06 3f 03 00*4"), "remapping "},
+        {checked("72 06 29 00 00*4"), ""},
+        {ended(0x08, 0, ""), ""},
+        {ended(0x28, 0, ""), ""},
+        {ended(0x40, 0, ""), "unsure may-have-run "},
+        {checked("72 0b 47 00 00*4"), "unsure may-have-run "},
+        {ended(GOOD, DID_TIME_OUT, ""), "unsure may-have-run "},
+        {ended(GOOD, DID_NO_CONNECT, ""), "unsure may-have-run "},
+        {{.kind = OUTCOME_GAVE_UP}, "unsure may-have-run "},
+        {{.kind = OUTCOME_ERRNO, .code = ENODEV}, "unsure may-have-run "},
+        /* These are about another command, and this one was not carried out. */
+        {checked("73 0b 47 00 00*4"), ""},
+        {checked("73 05 26 04 00*4"), ""},
+        {{.kind = OUTCOME_NOT_SENT, .code = STATUS_ABORTED}, ""},
+        {{.kind = OUTCOME_NOT_SENT, .code = STATUS_TIMEOUT}, ""},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        assert_string_equal(text_format("%zu %s", i, predicates_of(&rows[i].outcome).s).s,
+                            text_format("%zu %s", i, rows[i].predicates).s);
+    assert_int_equal(status_of((struct outcome){.kind = OUTCOME_NOT_SENT, .code = STATUS_NO_DEVICE}), 15);
+}
+
 RUN_TESTS(cmocka_unit_test(good), cmocka_unit_test(a_conflict_as_every_kernel_reports_it),
           cmocka_unit_test(no_host_or_driver_status_passes_for_good),
           cmocka_unit_test(sense_outranks_a_host_status_but_not_a_timeout), cmocka_unit_test(other_statuses),
@@ -204,4 +249,5 @@ RUN_TESTS(cmocka_unit_test(good), cmocka_unit_test(a_conflict_as_every_kernel_re
           cmocka_unit_test(the_segment_at_which_a_copy_stopped), cmocka_unit_test(cut_sense_names_no_segment),
           cmocka_unit_test(cut_sense_is_never_good), cmocka_unit_test(sense_in_words),
           cmocka_unit_test(no_answer), cmocka_unit_test(errors_of_the_ioctl),
-          cmocka_unit_test(the_first_failure_keeps_its_sense))
+          cmocka_unit_test(the_first_failure_keeps_its_sense),
+          cmocka_unit_test(what_an_answer_says_about_a_change))

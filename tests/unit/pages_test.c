@@ -226,6 +226,53 @@ TEST(capacities)
     assert_false(pages_decode_capacity(hex("ff*8  00 00 02 00").at, 12, true, &blocks, &size));
 }
 
+TEST(a_target_port_of_zero_is_not_a_missing_one)
+{
+    assert_true(identified(page("01 83", NAA8 "61 94 00 04 00 00 00 00")).target_port_is_zero);
+    assert_false(identified(page("01 83", NAA8 RELATIVE_PORT)).target_port_is_zero);
+    assert_false(identified(page("01 83", NAA8)).target_port_is_zero);
+}
+
+/* The peripheral qualifiers 001b and 011b (SPC-4 6.6.2). A reply of all ones is a fault, and says nothing. */
+TEST(no_unit_at_this_lun)
+{
+    static const struct {
+        const char *reply;
+        bool no_unit;
+    } rows[] = {{"7f 83 00 00", true},  {"21 80 00 00", true}, {"3f", true},    {"01 83 00 00", false},
+                {"1f 83 00 00", false}, {"00", false},         {"ff*4", false}, {"", false}};
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct bytes reply = hex(rows[i].reply);
+        assert_int_equal(pages_show_no_unit(reply.at, reply.length), rows[i].no_unit);
+    }
+}
+
+TEST(a_vendor_designator_that_ends_in_the_serial_number)
+{
+    static const struct {
+        const char *header, *descriptors, *serial;
+        bool repeats;
+    } rows[] = {
+        {"01 83", NAA8 "02 01 00 22 'IBM     ULT3580-TD9     10WT012345'", "10WT012345", true},
+        {"01 83", "02 01 00 14 'HP      HU12345678  '", "HU12345678", true},
+        {"01 83", "02 01 00 12 'HP      HU12345679'", "HU12345678", false},
+        {"01 83", "02 01 00 13 'HP      HU123456780'", "HU12345678", false},
+        {"01 83", "02 11 00 12 'HP      HU12345678'", "HU12345678", false}, /* of the target port */
+        {"01 83", "02 21 00 12 'HP      HU12345678'", "HU12345678", false}, /* of the target device */
+        {"01 83", "02 00 00 12 'HP      HU12345678'", "HU12345678", false}, /* vendor specific */
+        {"01 83", "02 01 00 13 'HP      HU12345678'", "HU12345678", false}, /* cut short */
+        {"01 83", "02 01 00 04 '5678'", "HU12345678", false},
+        {"01 80", "02 01 00 12 'HP      HU12345678'", "HU12345678", false},
+        {"01 83", T10, "0123", false}, /* the end of another's */
+        {"01 83", T10, "", false},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct bytes reply = page(rows[i].header, rows[i].descriptors);
+        if (pages_repeat_serial(reply.at, reply.length, rows[i].serial) != rows[i].repeats)
+            fail_msg("row %zu", i);
+    }
+}
+
 RUN_TESTS(cmocka_unit_test(capacities), cmocka_unit_test(standard_inquiry),
           cmocka_unit_test(inquiry_fields_that_are_full_or_not_text), cmocka_unit_test(serial_numbers),
           cmocka_unit_test(another_page_or_half_a_header_is_refused),
@@ -235,4 +282,6 @@ RUN_TESTS(cmocka_unit_test(capacities), cmocka_unit_test(standard_inquiry),
           cmocka_unit_test(identification_cut_anywhere_or_with_wrong_lengths), cmocka_unit_test(scsi_ports),
           cmocka_unit_test(half_a_list_of_ports_is_refused),
           cmocka_unit_test(more_ports_than_there_is_room_for), cmocka_unit_test(counters_of_any_width),
-          cmocka_unit_test(counters_that_cannot_show_both_directions))
+          cmocka_unit_test(counters_that_cannot_show_both_directions),
+          cmocka_unit_test(a_target_port_of_zero_is_not_a_missing_one), cmocka_unit_test(no_unit_at_this_lun),
+          cmocka_unit_test(a_vendor_designator_that_ends_in_the_serial_number))

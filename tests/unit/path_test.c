@@ -1,5 +1,6 @@
 #include "host/path.h"
 
+#include "host/identity.h"
 #include "support.h"
 
 /* `name` is the last byte of an NAA designator; 0 for none. */
@@ -138,6 +139,27 @@ TEST(kinds_and_names)
     assert_string_equal(path_name(&drive), "/dev/sg3");
 }
 
+TEST(a_live_identity_must_bear_out_all_that_the_kernel_knows)
+{
+    const struct {
+        struct path known, live;
+        bool agrees;
+    } rows[] = {
+        {tape("", "S1", 1), tape("", "S1", 1), true},
+        {tape("", "S1", 1), tape("", "S2", 1), false}, /* a library gives a new drive the old one's name */
+        {tape("", "S1", 1), tape("", "S1", 2), false},
+        {tape("", "S1", 1), tape("", "", 1), false},
+        {tape("", "S1", 1), tape("", "S1", 0), false},
+        {tape("", "S1", 1), path_to(DEVICE_CHANGER, "", "S1", 1), false},
+        {tape("", "S1", 0), tape("", "S1", 1), true},
+        {tape("", "", 0), tape("", "S1", 1), true},
+        {tape("", "", 0), path_to(DEVICE_UNKNOWN, "", "", 0), false},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        if (identity_agrees(&rows[i].known.identity, &rows[i].live.identity) != rows[i].agrees)
+            fail_msg("row %zu", i);
+}
+
 RUN_TESTS(cmocka_unit_test(paths_to_one_drive_are_grouped),
           cmocka_unit_test(equal_names_with_different_serial_numbers),
           cmocka_unit_test(equal_serial_numbers_with_different_names),
@@ -147,4 +169,5 @@ RUN_TESTS(cmocka_unit_test(paths_to_one_drive_are_grouped),
           cmocka_unit_test(target_1_is_not_target_11),
           cmocka_unit_test(drives_without_an_identity_are_never_grouped),
           cmocka_unit_test(working_paths_come_first_and_then_the_ports_decide),
-          cmocka_unit_test(kinds_and_names))
+          cmocka_unit_test(kinds_and_names),
+          cmocka_unit_test(a_live_identity_must_bear_out_all_that_the_kernel_knows))

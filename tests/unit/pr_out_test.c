@@ -85,7 +85,38 @@ TEST(in_words)
     assert_contains(pr_out_text(&also).s, ", APTPL, ALL_TG_PT, SPEC_I_PT " SAS_TEXT);
 }
 
+static void assert_question(struct question question, const char *cdb, const char *list)
+{
+    assert_bytes(question.cdb.bytes, question.cdb.length, cdb);
+    assert_bytes(question.list, question.list_length, list);
+}
+
+TEST(questions_that_cannot_be_carried_out)
+{
+    assert_question(pr_out_without_list(), "5f 00 00 00 00  00 00 00 00  00", "");
+    assert_question(pr_out_mismatched_release(KEY_A, PR_EXCLUSIVE_ACCESS), "5f 02 16 00 00  00 00 00 18  00",
+                    KEY_A_HEX "00*16");
+    assert_question(pr_out_release_of_other_type(KEY_A, PR_NO_TYPE), "5f 02 03 00 00  00 00 00 18  00",
+                    KEY_A_HEX "00*16");
+    assert_question(pr_out_move_to_nobody(KEY_A, PR_EXCLUSIVE_ACCESS), "5f 07 03 00 00  00 00 00 30  00",
+                    KEY_A_HEX "00*8  00 00  00 00  00 00 00 18  00*24");
+}
+
+/* One that matched would end the reservation. Types 3 and 6 are all that some drives know. */
+TEST(a_release_that_asks_never_has_the_type_that_is_held)
+{
+    for (enum pr_type held = PR_NO_TYPE; held < PR_TYPE_LIMIT; held++) {
+        const uint8_t type = pr_out_release_of_other_type(KEY_A, held).cdb.bytes[2];
+        const uint8_t scope_and_type = pr_out_mismatched_release(KEY_A, held).cdb.bytes[2];
+        assert_true(type == 3 || type == 6);
+        assert_int_not_equal(type, held);
+        assert_int_not_equal(scope_and_type & 0x0f, held);
+        assert_int_not_equal(scope_and_type >> 4, 0);
+    }
+}
+
 RUN_TESTS(cmocka_unit_test(basic_list), cmocka_unit_test(flags_of_the_basic_list),
           cmocka_unit_test(fields_of_a_move_stay_out_of_the_basic_list), cmocka_unit_test(spec_i_pt),
           cmocka_unit_test(the_longest_list_fits_its_buffer), cmocka_unit_test(register_and_move),
-          cmocka_unit_test(in_words))
+          cmocka_unit_test(in_words), cmocka_unit_test(questions_that_cannot_be_carried_out),
+          cmocka_unit_test(a_release_that_asks_never_has_the_type_that_is_held))

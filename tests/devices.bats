@@ -12,7 +12,7 @@ as_user() { on a setpriv --reuid 65534 --regid 65534 "$@"; }
     for name in "$B" "$NST_B" "${NST_B/nst/st}" "${NST_B/nst/st}m" "/dev/bsg/$address" link ./link "$address" " drive000 "; do
         forget_sent
         exits 0 b status "$name"
-        same "$(cut -d ' ' -f 1 /tmp/sent)" "$B"
+        same "$(cut -d ' ' -f 1 /tmp/sent | sort -u)" "$B"
     done
     TAPE=$NST_B exits 0 b reserve
     drive_is b=hostb/3

@@ -10,7 +10,7 @@ load helpers
     can_write "$NST_A"
     cannot_write "$NST_B"
     exits 24 b reserve "$NST_B"
-    says "by hosta (key $KEY_A, port $PORT_A)" "tapepr diagnose $B"
+    says "by hosta (key $KEY_A, port $PORT_A)" "tapepr diagnose $NST_B"
     drive_is a=hosta/3
     exits 0 a release "$NST_A"
     drive_is none

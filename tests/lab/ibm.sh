@@ -12,8 +12,18 @@
 
 IBM=/run/ibm
 
-# The kernel has the vendor from before the pose, and only reads it once.
-ibm_vendor_file() { readlink -f "/sys/class/scsi_generic/$(basename "$(<"$IBM/$1/node")")/device/vendor"; }
+# The kernel keeps the INQUIRY data from before the pose, so that port's host gets other files in their place.
+ibm_sysfs() { readlink -f "/sys/class/scsi_generic/$(basename "$(<"$IBM/$1/node")")/device"; }
+
+# ibm_cover HOST PORT, ibm_uncover HOST PORT
+ibm_cover() {
+    local folder
+    folder=$(ibm_sysfs "$2")
+    { head -c 8 "$folder/inquiry" && printf 'IBM     ' && dd if="$folder/inquiry" bs=16 skip=1 status=none; } >"$IBM/$2/inquiry"
+    on "$1" mount --bind "$IBM/$2/inquiry" "$folder/inquiry"
+    on "$1" mount --bind "$IBM/vendor" "$folder/vendor"
+}
+ibm_uncover() { on "$1" umount "$(ibm_sysfs "$2")"/{inquiry,vendor}; }
 
 start_ibm() {
     local rtpi=$LIO/fc/${WWPN}1/tpgt_1/rtpi
@@ -23,14 +33,14 @@ start_ibm() {
     echo 'IBM     ' >"$IBM/vendor"
     fc_sg_of 2 >"$IBM/2/node"
     fc_sg_of 3 >"$IBM/3/node"
-    on a mount --bind "$IBM/vendor" "$(ibm_vendor_file 2)"
-    on b mount --bind "$IBM/vendor" "$(ibm_vendor_file 3)"
+    ibm_cover a 2
+    ibm_cover b 3
     export FILTER_DRIVE=ibm
 }
 
 stop_ibm() {
-    on a umount "$(ibm_vendor_file 2)"
-    on b umount "$(ibm_vendor_file 3)"
+    ibm_uncover a 2
+    ibm_uncover b 3
     rm -r "$IBM"
     unset FILTER_DRIVE
 }

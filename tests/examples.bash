@@ -3,13 +3,13 @@
 
 block_node() { local node=(/sys/class/scsi_generic/"${1##*/}"/device/block/*) && echo "/dev/${node[0]##*/}"; }
 
-# example NAME: its text, with the lab's nodes and ports. $tape, $sg and $port choose others.
+# example NAME: its text, with the lab's nodes and ports. $tape and $port choose others than host a's and b's.
 example() {
     sed -n "/^\.\\\\\" example: $1\$/,/^\.EE/{/^\./!p}" /src/man/* | sed "
         s/\\\\-/-/g; s/\\\\(aq/'/g; s/\\\\&//; s/\\\\e/\\\\/g
         s|/dev/sdb|@source@|g; s|/dev/sdc|@dest@|g; s|/dev/sg3\b|@sg@|g
         s|/dev/sg9|$A_MANAGER|g; s|/dev/nst0|${tape:-$NST_A}|g
-        s|@source@|$(block_node "$A_DISK")|g; s|@dest@|$(block_node "$A_DISK1")|g; s|@sg@|${sg:-$A_FC}|g
+        s|@source@|$(block_node "$A_DISK")|g; s|@dest@|$(block_node "$A_DISK1")|g; s|@sg@|$A|g
         s|fcp,21000024ff000002|${port:-$PORT_B}|; s|fcp,21000024ff000009|$MANAGER_PORT|" | grep ''
 }
 

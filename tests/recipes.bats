@@ -107,7 +107,7 @@ crontab_command() { sed -nE 's/^[0-9]([^ ]* ){6}//p'; }
     later a run "$A" -- cat gate
     local host_job=$later
     eventually shows a=hosta/3
-    sg=$A later follow container
+    later follow container
     eventually grep -q "waiting.*job on this host" later.out
     echo >gate
     ends 0 "$host_job"
@@ -119,13 +119,13 @@ crontab_command() { sed -nE 's/^[0-9]([^ ]* ){6}//p'; }
 @test "a container has the host's key, so it can use what the host has reserved" {
     blank_tape "$NST_A"
     hold "$A" "$KEY_A"
-    sg=$A exits 0 follow container
+    exits 0 follow container
     tape_holds_home
 }
 
 @test "software that reserves for itself starts once the drive is free" {
     hold "$B" "$KEY_B"
-    sg=$A later follow wait-first
+    later follow wait-first
     eventually grep -q waiting later.out
     drive_is b=hostb/3
     pr_out --register --param-rk="$KEY_B" "$B"

@@ -69,8 +69,9 @@ int lock_file_open(const char *name, const struct stat *info, int mode)
 static bool prepare_folder(const struct access *access)
 {
     struct stat info;
-    const bool made = lstat(LOCK_FOLDER, &info) != 0 && mkdir(LOCK_FOLDER, S_ISVTX | 0777) == 0;
-    if (!made && lstat(LOCK_FOLDER, &info) != 0)
+    const bool existed = lstat(LOCK_FOLDER, &info) == 0;
+    const bool made = !existed && mkdir(LOCK_FOLDER, S_ISVTX | 0777) == 0;
+    if (!existed && !made && lstat(LOCK_FOLDER, &info) != 0)
         return true; /* nobody else has it either, and making the file will say what is wrong */
     if (!made && S_ISDIR(info.st_mode) && access_made(access, &info))
         return true;

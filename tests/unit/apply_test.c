@@ -260,8 +260,21 @@ TEST(who_has_the_drive_after_a_move_to_b)
     assert_int_equal(apply_verdict(&before, &step, &before), VERDICT_NO_EFFECT);
 }
 
+TEST(the_old_holders_description_goes_with_its_reservation)
+{
+    const struct path path = path_of("a"), other = path_of("a2");
+    struct snapshot before = snapshot_of("a=1 a2=2/3 c=3");
+    before.holder.known = true;
+    before.holding_path = &other;
+    const struct snapshot kept = apply(&before, &path, &(struct pr_out)PREEMPT(3, 3));
+    const struct snapshot taken = apply(&before, &path, &(struct pr_out)PREEMPT(2, 3));
+    assert_true(kept.holder.known && kept.holding_path == &other);
+    assert_false(taken.holder.known || taken.holding_path);
+}
+
 RUN_TESTS(cmocka_unit_test(what_each_service_action_leads_to),
           cmocka_unit_test(only_reserve_and_release_leave_the_generation),
           cmocka_unit_test(register_and_move), cmocka_unit_test(spec_i_pt_registers_the_other_ports_too),
           cmocka_unit_test(where_nothing_can_be_read), cmocka_unit_test(newcomers),
-          cmocka_unit_test(what_a_read_back_says), cmocka_unit_test(who_has_the_drive_after_a_move_to_b))
+          cmocka_unit_test(what_a_read_back_says), cmocka_unit_test(who_has_the_drive_after_a_move_to_b),
+          cmocka_unit_test(the_old_holders_description_goes_with_its_reservation))

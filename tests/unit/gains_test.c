@@ -45,6 +45,8 @@ TEST(the_way_back)
         {{"", 2, {REGISTER(0, 1), RESERVE(3)}}, "a=1/3", "RELEASE 3 as 1;REGISTER 1 to 0;"},
         {{"a=1", 1, {RESERVE(6)}}, "a=1/6", "RELEASE 6 as 1;"},
         {{"a=1 b=2/3", 1, {ABORT(2, 3)}}, "a=1/3", "RELEASE 3 as 1;"},
+        {{"a=1 b=2/3", 1, {PREEMPT(2, 6)}}, "a=1/6", "RELEASE 6 as 1;"},
+        {{"a=9", 2, {IGNORING(1), RESERVE(8)}}, "a=1/8", "RELEASE 8 as 1;REGISTER 1 to 9;"},
         {{"lost", 1, {REPLACE_LOST(3)}}, "a=1/3", "RELEASE 3 as 1;REGISTER 1 to 0;"},
         /* What was there stays, and another program gets its key back. */
         {{"a=1/3", 1, {RESERVE(3)}}, "a=1/3", ""},
@@ -144,8 +146,34 @@ TEST(when_a_retreat_is_over)
     }
 }
 
+TEST(a_path_that_was_found_without_our_key_held_nothing_under_it)
+{
+    static const struct {
+        enum answer registered;
+        bool lacks_our_key, may_predate;
+    } rows[] = {{MAYBE, false, true}, {MAYBE, true, false}, {NO, false, false}, {YES, false, true}};
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct snapshot before = {.registered = rows[i].registered,
+                                        .lacks_our_key = rows[i].lacks_our_key};
+        const struct gains gains =
+            gains_after((struct gains){0}, &before, &(struct support){0}, &(struct pr_out)IGNORING(1), true);
+        assert_row(gains.may_predate, rows[i].may_predate);
+    }
+}
+
+TEST(a_registration_on_all_target_ports_is_removed_from_all)
+{
+    const struct history history = {
+        "", 1, {{.action = PR_REGISTER, .action_key = OUR_KEY, .all_target_ports = true}}};
+    const struct gains gains = gains_of(&history, true);
+    const struct snapshot now = snapshot_of("a=1 a@2=1");
+    assert_true(gains_retreat(&gains, &now, false, false).all_target_ports);
+}
+
 RUN_TESTS(cmocka_unit_test(the_way_back), cmocka_unit_test(a_step_without_an_answer_may_have_run),
           cmocka_unit_test(where_free_and_mine_look_alike),
           cmocka_unit_test(to_take_back_what_was_lent_is_no_gain),
           cmocka_unit_test(aptpl_is_put_back_even_where_the_key_stays),
-          cmocka_unit_test(when_a_retreat_is_over))
+          cmocka_unit_test(when_a_retreat_is_over),
+          cmocka_unit_test(a_path_that_was_found_without_our_key_held_nothing_under_it),
+          cmocka_unit_test(a_registration_on_all_target_ports_is_removed_from_all))

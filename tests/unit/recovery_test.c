@@ -128,10 +128,15 @@ TEST(the_guards_and_which_of_them_force_lifts)
 
         {"a=9/3", {PLAIN}, REFUSAL_OTHER_KEY, REFUSAL_NONE},
         {"a=9 b=2/3", {PLAIN}, REFUSAL_OTHER_KEY, REFUSAL_NONE},
+        {"a=9 a2=1", {PLAIN}, REFUSAL_OTHER_KEY, REFUSAL_NONE},
+        {"a=9 a2=1/3", {PLAIN}, REFUSAL_NONE, REFUSAL_NONE},
+        {"a=9 b=2", {.registrations = true}, REFUSAL_NONE, REFUSAL_NONE},
         {"a=9", {PLAIN, .keep = true}, REFUSAL_OTHER_KEY, REFUSAL_NONE},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
-        const struct snapshot snapshot = snapshot_of(rows[i].drive);
+        const struct path other = path_of("a2");
+        struct snapshot snapshot = snapshot_of(rows[i].drive);
+        snapshot.holding_path = snapshot.state == STATE_OTHER_PATH ? &other : NULL;
         assert_row(guard(&snapshot, &rows[i].options, false), rows[i].refusal);
         assert_row(guard(&snapshot, &rows[i].options, true), rows[i].with_force);
     }

@@ -71,6 +71,23 @@ static bool names_case(const struct correction *correction, const struct schedul
            matches(correction->command, schedule->command->name);
 }
 
+bool correction_was_tried(size_t index, const struct options *options)
+{
+    const struct correction *correction = &corrections[index];
+    for (const struct command *command = commands; command->name; command++)
+        if (matches(correction->command, command->name) && !matches(options->commands, command->name))
+            return false;
+    for (const struct start *start = starts; start->name; start++)
+        if (matches(correction->start, start->name) && !matches(options->starts, start->name))
+            return false;
+    bool names_medium = strchr(correction->profile, '/');
+    for (size_t i = 0; drive_profile_name(i); i++)
+        if ((names_medium || matches(correction->profile, drive_profile_name(i))) &&
+            !matches(options->profiles, drive_profile_name(i)))
+            return false;
+    return options->one_case_in == 1;
+}
+
 static void note_difference(struct comparison *comparison, const char *field, const char *was, const char *is)
 {
     char change[FIELD_SIZE + 2 * STATE_SIZE], name[SCHEDULE_NAME_SIZE];
@@ -178,8 +195,6 @@ bool compare_case(struct stage *release, struct stage *today, const struct sched
     stage_play(today, schedule, &is);
     describe_end(today->san, end_is);
     results->cases++;
-    for (size_t i = 0; i < correction_count; i++)
-        results->corrections_tried[i] |= names_case(&corrections[i], schedule);
 
     struct comparison comparison = {schedule, results, list, false};
     const struct outcome *before = was.runs[0].outcome, *after = is.runs[0].outcome;

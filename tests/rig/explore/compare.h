@@ -8,6 +8,8 @@
 void corrections_read(const char *path);
 size_t corrections_count(void);
 void correction_print(size_t index);
+/* Whether the options leave in every case that it names, so that it must have been needed. */
+bool correction_was_tried(size_t index, const struct options *options);
 
 /* Returns false if there is a difference that no correction covers. `list` prints those. */
 bool compare_case(struct stage *release, struct stage *today, const struct schedule *schedule,

@@ -144,12 +144,6 @@ bool report_exploration(const struct options *options, const struct results *res
     return well;
 }
 
-static bool has_filter(const struct options *options)
-{
-    return strcmp(options->commands, "*") != 0 || strcmp(options->profiles, "*") != 0 ||
-           strcmp(options->starts, "*") != 0;
-}
-
 bool report_comparison(const struct options *options, const struct results *results, const char *again)
 {
     const struct tally differences = total(results->differences);
@@ -159,8 +153,8 @@ bool report_comparison(const struct options *options, const struct results *resu
            well ? "" : "not ");
     print_failures(options, results->differences, again);
     unsigned tests = 1;
-    for (size_t i = 0; options->one_case_in == 1 && i < corrections_count(); i++) {
-        if (!results->corrections_tried[i] && has_filter(options))
+    for (size_t i = 0; i < corrections_count(); i++) {
+        if (!correction_was_tried(i, options))
             continue;
         printf("%sok %u corrects %lu results, ", results->corrections[i] ? "" : "not ", ++tests,
                results->corrections[i]);

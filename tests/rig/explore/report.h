@@ -6,7 +6,7 @@
 
 /* `again` is the command that, with a schedule's name after it, replays that. */
 bool report_exploration(const struct options *options, const struct results *results, const char *again);
-/* Unless cases were sampled, every correction that applies to one of them must have been needed. */
+
 bool report_comparison(const struct options *options, const struct results *results, const char *again);
 bool replay(const struct options *options, const char *name);
 

@@ -258,10 +258,8 @@ static void add_results(struct results *sum, const struct results *part)
             tally_add(&sum->verdicts[verdict][row], &part->verdicts[verdict][row]);
         tally_add(&sum->differences[row], &part->differences[row]);
     }
-    for (size_t i = 0; i < MAX_CORRECTIONS; i++) {
+    for (size_t i = 0; i < MAX_CORRECTIONS; i++)
         sum->corrections[i] += part->corrections[i];
-        sum->corrections_tried[i] |= part->corrections_tried[i];
-    }
 }
 
 struct results *sweep(const struct options *options)

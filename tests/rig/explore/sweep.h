@@ -27,7 +27,6 @@ struct results {
     struct tally verdicts[VERDICTS][MAX_ROWS];
     struct tally differences[MAX_ROWS];
     unsigned long corrections[MAX_CORRECTIONS]; /* how often each was needed */
-    bool corrections_tried[MAX_CORRECTIONS];    /* whether a case that it names was played */
 };
 
 void tally_add(struct tally *sum, const struct tally *part);

@@ -10,16 +10,16 @@ struct subject change_subject(const struct change *change)
     return observer_subject(change->observer);
 }
 
-bool change_is_in_earnest(const struct change *change)
+bool change_is_dry_run(const struct change *change)
 {
-    return change->dry_run == NULL;
+    return change->dry_run != NULL;
 }
 
 /* A dry run has no read-back to catch what a brief look misses, no job, and no lock to make a trial safe. */
 unsigned change_look_flags(const struct change *change, unsigned flags)
 {
-    const unsigned only_in_earnest = LOOK_BRIEF | LOOK_FOR_JOB | LOOK_WAITING | LOOK_KEY;
-    return LOOK_IDENTITY | (change->dry_run ? (flags | LOOK_ACCESS) & ~only_in_earnest : flags);
+    const unsigned left_out = LOOK_BRIEF | LOOK_FOR_JOB | LOOK_WAITING | LOOK_KEY;
+    return LOOK_IDENTITY | (change->dry_run ? (flags | LOOK_ACCESS) & ~left_out : flags);
 }
 
 bool change_take_look(struct change *change, const struct snapshot *snapshot, struct failure *why)

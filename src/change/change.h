@@ -14,7 +14,7 @@
 struct change {
     struct observer *observer;
     struct terms terms;
-    struct dry_run *dry_run; /* NULL in earnest */
+    struct dry_run *dry_run; /* NULL unless this is one */
 
     struct snapshot seen; /* the last look */
     struct snapshot now;  /* that, with the steps since then applied */
@@ -29,8 +29,8 @@ struct change {
 
 struct subject change_subject(const struct change *change);
 
-/* Do steps reach the drive? Only then can it be asked by trying, or a command of the user's be run. */
-bool change_is_in_earnest(const struct change *change);
+/* For what cannot be supposed: the answer to a trial, a command of the user's, a note in the lock. */
+bool change_is_dry_run(const struct change *change);
 
 /* The look flags that stand for `flags` in this change, for a caller that looks by itself; and its result. */
 unsigned change_look_flags(const struct change *change, unsigned flags);

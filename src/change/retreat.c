@@ -69,8 +69,6 @@ bool retreat_carry_out(struct change *change, const struct retreat *retreat, boo
 {
     bool accepted = false, done = false;
     struct outcome outcome = send_steps(change, retreat, &accepted);
-    if (!change_is_in_earnest(change))
-        return true;
     for (bool is_last = false; !change->in_doubt; is_last = true) {
         if (!read_back(change, retreat, &outcome, &done, why))
             return false;

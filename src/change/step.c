@@ -98,8 +98,6 @@ bool step_conclude(struct change *change, const struct snapshot *before, const s
     enum verdict verdict = VERDICT_UNSEEN;
     if (change->in_doubt || !outcome_may_have_run(outcome))
         return step_fail(change, outcome, why);
-    if (!change_is_in_earnest(change))
-        return true;
     if (!read_back(change, before, step, good, &verdict, why))
         return false;
 
@@ -136,7 +134,7 @@ bool step_carry_out(struct change *change, const struct pr_out *step, struct fai
 bool step_check_aptpl(struct change *change, struct failure *why)
 {
     struct observer *observer = change->observer;
-    if (!terms_aptpl_is_due(&change->terms, &observer->support) || !change_is_in_earnest(change))
+    if (!terms_aptpl_is_due(&change->terms, &observer->support) || change_is_dry_run(change))
         return true;
     observer->knows_capabilities = false;
     const enum reading reading = read_capabilities(observer, why);
@@ -155,7 +153,7 @@ bool step_check_unchanged(struct change *change, enum sameness sameness, struct 
     const struct snapshot *seen = &change->seen;
     const bool reversed_before = change->observer->support.reverses_keys;
     struct snapshot expected = change->now;
-    if (!change_is_in_earnest(change))
+    if (change_is_dry_run(change))
         return true;
     if (!change_look_twice(change, LOOK_ACCESS | LOOK_HOLDER, why))
         return false;

@@ -93,7 +93,7 @@ static void guess_key(struct change *change, enum trial_means means)
     if (now->listed)
         journal_notice(change->observer->journal,
                        "the drive does not show which registration is this path's, so %s",
-                       change_is_in_earnest(change) ? "that is a guess" : "a dry run has to guess");
+                       change_is_dry_run(change) ? "a dry run has to guess" : "that is a guess");
     note_key(change, key ? YES : NO, key);
 }
 
@@ -116,7 +116,7 @@ bool trial_find_key(struct change *change, enum trial_means means, struct failur
     const struct terms *terms = &change->terms;
     if (now->registered == NO || now->own_key)
         return true;
-    if (!change_is_in_earnest(change)) {
+    if (change_is_dry_run(change)) {
         guess_key(change, means);
         return true;
     }
@@ -160,7 +160,7 @@ bool trial_before_reserve(struct change *change, enum pr_type type, bool exactly
 {
     const struct subject subject = change_subject(change);
     const uint64_t key = change->terms.key;
-    if (change->now.state != STATE_UNKNOWN || change->now.lacks_our_key || !change_is_in_earnest(change))
+    if (change->now.state != STATE_UNKNOWN || change->now.lacks_our_key || change_is_dry_run(change))
         return true;
     struct outcome outcome = {0};
     if (exactly) {

@@ -36,8 +36,6 @@ bool consent_ask(struct operation *operation, const char *question)
     struct failure *why = operation_why(operation);
     if (!operation->session->confirm(operation->session, operation->drive, question))
         return false;
-    if (!change_is_in_earnest(change))
-        return true;
     /* The question may have stood for hours, so even who the device is must be asked again. */
     change_pause(change);
     return step_check_unchanged(change, SAME_GENERATION, why) &&

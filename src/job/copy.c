@@ -162,7 +162,7 @@ static bool copy_list(struct work *work, uint64_t index)
                     index + 1, job->lists);
     if (!check_positions(work))
         return false;
-    if (change_is_in_earnest(&work->plan.manager->change))
+    if (!change_is_dry_run(&work->plan.manager->change))
         work->progress->copied = end;
     return true;
 }
@@ -170,7 +170,7 @@ static bool copy_list(struct work *work, uint64_t index)
 static bool copy_lists(struct work *work)
 {
     const uint64_t start = clock_now(), lists = work->plan.job.lists;
-    const bool skips = !change_is_in_earnest(&work->plan.manager->change) && lists > 2;
+    const bool skips = change_is_dry_run(&work->plan.manager->change) && lists > 2;
     bool copied = true;
     if (skips)
         journal_notice(&work->session->journal,
@@ -247,7 +247,7 @@ static void carry_out(struct work *work, const struct drives *drives)
     struct copy_plan *plan = &work->plan;
     const struct copy_progress *progress = work->progress;
     const bool prepared =
-        !plan->options->prepare || !change_is_in_earnest(&plan->manager->change) || prepare(work);
+        !plan->options->prepare || change_is_dry_run(&plan->manager->change) || prepare(work);
     operations_leave(&plan->reserved);
     const bool copied = prepared && copy_plan_meet_devices(plan) && copy_plan_lists(plan) && copy_lists(work);
     if (!copied)

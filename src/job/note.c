@@ -6,7 +6,7 @@
 
 bool note_start_job(struct operation *operation, bool owing)
 {
-    if (!change_is_in_earnest(&operation->change) || lock_read_job(&operation->lock).state == JOB_AROUND_US)
+    if (change_is_dry_run(&operation->change) || lock_read_job(&operation->lock).state == JOB_AROUND_US)
         return true;
     struct job job = undo_foresee(&operation->change);
     job.owes_release &= owing;
@@ -82,7 +82,7 @@ void note_adopt(struct operation *operation, bool wants)
 {
     const enum state state = operation->change.now.state;
     const bool held_here = state == STATE_MINE || state == STATE_OTHER_PATH;
-    if ((wants || !held_here) && change_is_in_earnest(&operation->change) &&
+    if ((wants || !held_here) && !change_is_dry_run(&operation->change) &&
         lock_read_job(&operation->lock).state == JOB_ABANDONED)
         lock_erase_job(&operation->lock);
 }

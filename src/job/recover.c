@@ -133,8 +133,6 @@ static bool guard_and_ask(struct work *work)
     describe(work);
     if (!consent_ask(work->operation, "Go ahead?"))
         return false;
-    if (!change_is_in_earnest(change))
-        return true;
     const struct holder *last = &change->seen.holder;
     if (work->options->idle && !holder_stayed_idle(&first, last, clock_now() - began))
         return passes(work, last->idle.known && last->idle.milliseconds < work->options->idle

@@ -69,8 +69,9 @@ static bool take_one(struct operation *operation, const void *context)
     struct failure *why = operation_why(operation);
 
     /* The wait has spared this path because it is in use. Now that the drive is free, it must be this one. */
-    if (change->observer->detour && !(change_look(change, attempt->flags & ~(unsigned)LOOK_SPARING, why) &&
-                                      reserve_check(change, type, why)))
+    if (change->observer->via_other_path &&
+        !(change_look(change, attempt->flags & ~(unsigned)LOOK_SPARING, why) &&
+          reserve_check(change, type, why)))
         return false;
     if (change->now.state != STATE_MINE)
         announce_this_host(change);

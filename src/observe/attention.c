@@ -7,7 +7,7 @@
 
 bool attention_leave_to_st(struct observer *observer)
 {
-    if (observer->st_has_listened || observer->detour || !st_drives(&observer->path))
+    if (observer->st_has_listened || observer->via_other_path || !st_drives(&observer->path))
         return true;
     observer->st_has_listened = true;
 

@@ -81,15 +81,15 @@ static bool open_node(struct observer *observer, const struct path *path, enum s
 static bool take_detour(struct observer *observer, const char *who)
 {
     const struct paths paths = observer_paths(observer);
-    for (size_t i = 0; i < paths.count && !observer->detour; i++) {
+    for (size_t i = 0; i < paths.count && !observer->via_other_path; i++) {
         const struct path *path = &paths.list[i];
-        observer->detour = !observer_is_on(observer, path) && observer_may_ask(observer, path) &&
-                           open_node(observer, path, OPEN_SHARED, &(struct failure){0});
+        observer->via_other_path = !observer_is_on(observer, path) && observer_may_ask(observer, path) &&
+                                   open_node(observer, path, OPEN_SHARED, &(struct failure){0});
     }
-    if (observer->detour)
+    if (observer->via_other_path)
         journal_notice(observer->journal, "%s is in use by %s; asking through %s", observer->path.sg, who,
                        observer->device.node);
-    return observer->detour;
+    return observer->via_other_path;
 }
 
 static bool open_a_node(struct observer *observer, bool sparing, struct failure *why)
@@ -128,7 +128,7 @@ static bool meet_another_unit(struct observer *observer, struct identity *live, 
     const struct text news =
         text_format("%s now leads to %s, not to %s that the kernel remembers there", observer->device.node,
                     unit_text(live).s, unit_text(&path->identity).s);
-    if (observer->detour)
+    if (observer->via_other_path)
         return fail(why, STATUS_IN_USE, "not asked: this path is in use, and %s", news.s);
     /* A node of another type belongs to the wrong driver, so no job could use it. */
     if (observer->must_match || live->type != path->identity.type)
@@ -159,9 +159,9 @@ static bool confirm_identity(struct observer *observer, struct failure *why)
         return false;
     if (!identity_agrees(&path->identity, &live) && !meet_another_unit(observer, &live, why))
         return false;
-    if (!observer->detour && !path->identified)
+    if (!observer->via_other_path && !path->identified)
         path->identity = live;
-    if (!observer->detour)
+    if (!observer->via_other_path)
         path->identity.target_port = live.target_port;
     path->identified = observer->confirmed = observer->must_match = true;
     return true;
@@ -169,7 +169,7 @@ static bool confirm_identity(struct observer *observer, struct failure *why)
 
 bool observer_open(struct observer *observer, unsigned flags, struct failure *why)
 {
-    if (observer->detour && !(flags & LOOK_SPARING))
+    if (observer->via_other_path && !(flags & LOOK_SPARING))
         observer_close(observer);
     if (!observer->device.is_open && !open_a_node(observer, flags & LOOK_SPARING, why))
         return false;
@@ -189,6 +189,6 @@ bool observer_reopen(struct observer *observer, enum sharing sharing, struct fai
 void observer_close(struct observer *observer)
 {
     device_close(&observer->device);
-    observer->detour = observer->confirmed = observer->knows_capabilities = false;
+    observer->via_other_path = observer->confirmed = observer->knows_capabilities = false;
     observer->st_has_listened = observer->passed_read_buffer = false;
 }

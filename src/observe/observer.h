@@ -50,7 +50,7 @@ struct observer {
     bool swapped;     /* it is not the unit that the kernel remembers */
 
     struct device device;
-    bool detour; /* `device` is another path's, since this one is in local use */
+    bool via_other_path; /* `device` is another path's, since this one is in local use */
 
     struct support support;
     bool knows_capabilities; /* they have been read since the node was opened */

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "rules/lists.h"
+#include "rules/quirks.h"
+#include "wire/pr_out.h"
 #include "words/failures.h"
 
 enum { FIRST_BUFFER = 8192, LAST_BUFFER = 0xfffc, ROUNDS = 3 };
@@ -102,13 +104,24 @@ enum reading read_whether_unchanged(struct observer *observer, const struct snap
         fail_with(why, &again.failure);
         return READ_FAILED;
     }
-    const uint64_t key = again.reservation.key;
-    const bool same_key =
-        (observer->support.reverses_keys ? __builtin_bswap64(key) : key) == snapshot->reservation.key;
-    return reading == READ_DONE && again.generation == snapshot->generation && same_key &&
+    if (observer->support.reverses_keys)
+        again = quirk_unreverse_keys(again);
+    return reading == READ_DONE && again.generation == snapshot->generation &&
+                   again.reservation.key == snapshot->reservation.key &&
                    again.reservation.type == snapshot->reservation.type
                ? READ_DONE
                : READ_CHANGED;
+}
+
+bool read_whether_legacy(struct observer *observer)
+{
+    uint8_t reply[8];
+    const struct outcome outcome =
+        observer->support.pr_in == NO
+            ? device_ask(&observer->device, pr_out_without_list(), NULL, 0)
+            : device_ask(&observer->device, cdb_pr_in(PR_READ_RESERVATION, sizeof reply), reply,
+                         sizeof reply);
+    return outcome.kind == OUTCOME_CONFLICT;
 }
 
 static enum reading read_keys_and_reservation(struct observer *observer, struct snapshot *snapshot)

@@ -23,6 +23,9 @@ enum reading read_everything(struct observer *observer, struct snapshot *snapsho
 enum reading read_whether_unchanged(struct observer *observer, const struct snapshot *snapshot,
                                     struct failure *why);
 
+/* Is a PERSISTENT RESERVE command refused, as it is under RESERVE(6) or (10)? */
+bool read_whether_legacy(struct observer *observer);
+
 /* Into the observer's `support`. It asks again only after a pause. */
 enum reading read_capabilities(struct observer *observer, struct failure *why);
 

@@ -1,0 +1,161 @@
+#include "observe/nexus.h"
+
+#include "host/adapter.h"
+#include "observe/probe.h"
+#include "rules/quirks.h"
+
+enum reading nexus_cannot_tell(const struct observer *observer, struct failure *why)
+{
+    fail(why, STATUS_IN_USE, "only %s itself can show whether it holds the drive, and that path is in use%s",
+         observer->path.sg, observer->via_other_path ? "\n--probe asks anyway." : "");
+    return READ_FAILED;
+}
+
+/* Does the holder's entry look like another's, and yet could be this path's? */
+static bool doubts_holder(const struct observer *observer, const struct snapshot *snapshot, unsigned flags)
+{
+    const struct pr_registration *holder = snapshot_holder(snapshot);
+    if (holder && standing_is_other_login(&observer->path, holder))
+        return true;
+    return snapshot->reservation.held &&
+           (flags & LOOK_DOUBT || (flags & LOOK_ACCESS && probe_has_suspects(observer, snapshot)));
+}
+
+/* Which access probes could add to what the list says? Returns false for none. */
+static bool choose_probes(const struct observer *observer, const struct snapshot *snapshot, unsigned flags,
+                          struct standing standing, enum probes *probes)
+{
+    const bool verifies =
+        flags & LOOK_ACCESS || (flags & LOOK_BRIEF && standing.holds == YES) ||
+        (flags & LOOK_SPARING && !(flags & LOOK_BRIEF) && quirk_tgt_may_hide_legacy(&observer->support));
+    /* Only on iSCSI can the list name this path wrongly. The other probes would renew its time of last use.
+     */
+    const bool may_be_misspelt =
+        port_protocol(&observer->path.port) == PROTOCOL_ISCSI && !snapshot->holder.known;
+    const bool in_question = standing.holds == YES ? may_be_misspelt && !(flags & LOOK_RESERVED)
+                                                   : standing_shows_in_access(snapshot->reservation.type);
+    *probes = in_question ? PROBE_ALL : PROBE_UNIT_READY;
+    if (flags & LOOK_RESERVED && standing.holds == YES)
+        return !observer->passed_read_buffer;
+    return verifies || standing.holds == MAYBE;
+}
+
+enum reading nexus_find_standing(struct observer *observer, const struct snapshot *snapshot, unsigned flags,
+                                 struct standing *standing, struct failure *why)
+{
+    const struct pr_reservation *reservation = &snapshot->reservation;
+    const struct standing listed = standing_by_list(snapshot, &observer->path);
+    *standing = listed;
+    if (flags & LOOK_RESERVED && listed.holds == MAYBE &&
+        (reservation->key == observer->key || !reservation->key))
+        *standing = (struct standing){.registered = YES, .holds = YES, .key = observer->key};
+    else if (listed.registered != YES && listed.holds == NO && doubts_holder(observer, snapshot, flags))
+        standing->holds = MAYBE;
+    bool rests_on_probes = standing->holds == MAYBE;
+
+    enum probes probes;
+    enum access access = ACCESS_NOT_REFUSED;
+    if (choose_probes(observer, snapshot, flags, *standing, &probes)) {
+        if (!probe_access(observer, probes, &access, why))
+            return READ_FAILED;
+        const enum answer before = standing->holds;
+        *standing = standing_after_access(*standing, snapshot, &observer->path, access);
+        rests_on_probes |= standing->holds != before || (standing->shut_out && !reservation->held);
+    }
+
+    /* A RESERVE is going to be refused anyway if another holds the drive alone. */
+    const bool needs_key =
+        flags & LOOK_KEY && !(flags & LOOK_BRIEF && standing->holds == NO && reservation->key);
+    const bool knows_key =
+        standing->registered == YES && (standing->key || (standing->holds == YES && reservation->key));
+    const bool may_be_registered = standing->registered != NO || flags & LOOK_DOUBT ||
+                                   (needs_key && probe_has_suspects(observer, snapshot));
+    const bool may_share = flags & LOOK_ACCESS && type_admits_registrants(reservation->type) &&
+                           standing->registered == MAYBE && !standing->shut_out;
+    if (standing->holds == MAYBE || may_share || (needs_key && !knows_key && may_be_registered)) {
+        const bool doubt = flags & LOOK_DOUBT ||
+                           (listed.registered == NO && access != ACCESS_NOT_REFUSED && !standing->shut_out);
+        const enum reading reading = probe_keys(observer, snapshot, access, doubt, standing, why);
+        if (reading != READ_DONE)
+            return reading;
+        if (needs_key && standing->registered == NO && quirk_mhvtl_refuses_registrants_release(snapshot))
+            standing->registered = MAYBE;
+    }
+    if (standing->holds == MAYBE && listed.holds == NO)
+        standing->holds = NO;
+    if (standing->holds == MAYBE)
+        return nexus_cannot_tell(observer, why);
+    return rests_on_probes ? read_whether_unchanged(observer, snapshot, why) : READ_DONE;
+}
+
+enum answer nexus_seems_to_hold(const struct snapshot *snapshot, const struct path *path, bool persistent)
+{
+    const struct nexus *nexus = &snapshot->holder.nexus;
+    const enum answer listed = persistent ? standing_by_list(snapshot, path).holds : MAYBE;
+    if (listed != MAYBE || !nexus->port.length)
+        return listed;
+    return standing_owns(snapshot, path,
+                         &(struct pr_registration){.port = nexus->port, .target_port = nexus->target_port});
+}
+
+static bool holds_through(struct observer *observer, const struct path *path, const struct snapshot *snapshot,
+                          unsigned flags, bool persistent)
+{
+    struct observer beside = observer_beside(observer, path);
+    struct failure ignored = {0};
+    struct standing standing;
+    enum access access;
+    bool holds = observer_may_ask(observer, path) && observer_open(&beside, flags & LOOK_IDENTITY, &ignored);
+    if (holds && persistent)
+        holds = nexus_find_standing(&beside, snapshot, 0, &standing, &ignored) == READ_DONE &&
+                standing.holds == YES;
+    else if (holds) /* the probes also pass if the holder has let go, so this path must still be shut out */
+        holds = probe_access(&beside, PROBE_ALL, &access, &ignored) && access != ACCESS_REFUSED &&
+                probe_access(observer, PROBE_ALL, &access, &ignored) &&
+                (access == ACCESS_REFUSED) != observer->via_other_path;
+    observer_close(&beside);
+    return holds;
+}
+
+const struct path *nexus_find_holding_path(struct observer *observer, const struct snapshot *snapshot,
+                                           unsigned flags, bool persistent)
+{
+    const struct paths paths = observer_paths(observer);
+    for (size_t i = 0; i < paths.count; i++) {
+        const struct path *path = &paths.list[i];
+        const enum answer holds =
+            observer_is_on(observer, path) ? NO : nexus_seems_to_hold(snapshot, path, persistent);
+        if (holds == YES || (holds == MAYBE && holds_through(observer, path, snapshot, flags, persistent)))
+            return path;
+    }
+    return NULL;
+}
+
+enum answer nexus_is_held_here(const struct observer *observer, const struct snapshot *snapshot)
+{
+    bool shows_ports = false;
+    for (size_t i = 0; i < snapshot->registrations.count; i++) {
+        const struct pr_registration *entry = &snapshot->registrations.list[i];
+        if (!entry->holder || !entry->port.length || port_is_hidden(&entry->port))
+            continue;
+        if (port_compare(&entry->port, &observer->path.port) != PORT_DIFFERENT ||
+            adapter_is_local(&entry->port))
+            return YES;
+        shows_ports = true;
+    }
+    const bool under_our_key = snapshot_count_key(snapshot, observer->key) &&
+                               (!snapshot->reservation.key || snapshot->reservation.key == observer->key);
+    return !shows_ports && under_our_key ? MAYBE : NO;
+}
+
+bool nexus_login_has_ended(const struct observer *observer, const struct snapshot *snapshot)
+{
+    const struct pr_registration *holder = snapshot_holder(snapshot);
+    if (snapshot->holding_path || !holder || port_protocol(&holder->port) != PROTOCOL_ISCSI)
+        return false;
+    const struct paths paths = observer_paths(observer);
+    for (size_t i = 0; i < paths.count; i++)
+        if (port_compare(&holder->port, &paths.list[i].port) >= PORT_COVERED)
+            return false;
+    return true;
+}

@@ -7,11 +7,6 @@
 #include "rules/standing.h"
 #include "words/failures.h"
 
-static bool is_port(const struct port *listed, const struct port *port)
-{
-    return port_compare(listed, port) >= PORT_COVERED || port_has_reversed_isid(listed, port);
-}
-
 /* Finds the destination's one registration, so that a bare iSCSI name does not get a twin. */
 static bool match_registration(const struct change *change, struct destination *to, const char *port_option,
                                struct failure *why)
@@ -45,16 +40,18 @@ static bool match_registration(const struct change *change, struct destination *
     return true;
 }
 
-/* Sets `has_target_port` only if it is certain that the drive has just one. Page 83h tells only which is
- * ours. */
+/*
+ * Sets `has_target_port` only if it is certain that the drive has just one. Page 83h tells only which is
+ * ours.
+ */
 static bool find_only_target_port(struct change *change, struct destination *to, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
-    const struct identity *identity = &subject.path->identity;
+    const struct path *path = &change->observer->path;
+    const struct identity *identity = &path->identity;
     const struct pr_registrations *all = &change->now.registrations;
     const struct paths paths = observer_paths(change->observer);
     uint16_t own = identity->target_port;
-    if (quirk_scst_has_target_port_zero(&change->seen, subject.path)) {
+    if (quirk_scst_has_target_port_zero(&change->seen, path)) {
         to->target_port = 0;
         to->has_target_port = true;
         return true;
@@ -72,7 +69,7 @@ static bool find_only_target_port(struct change *change, struct destination *to,
     const struct outcome outcome =
         device_ask(&change->observer->device, cdb_vpd(VPD_PORTS, sizeof reply), reply, sizeof reply);
     if (outcome.kind != OUTCOME_GOOD && outcome_status(&outcome) != STATUS_ILLEGAL)
-        return fail_command(&subject, &change->observer->support, &outcome, why);
+        return observer_fail(change->observer, &outcome, why);
     if (pages_decode_ports(reply, outcome.received, &ports) && ports.target_count > 0) {
         to->target_port = ports.targets[0];
         to->has_target_port = ports.target_count == 1 && to->target_port != 0;
@@ -93,14 +90,9 @@ bool handover_complete(struct change *change, struct destination *to, const char
                     "%s '0': this drive does not report such a port; they are counted from 1", port_option);
     if (quirk_scst_reverses_isids(now, path))
         to->port = quirk_scst_spelling(&to->port);
-    else if (port_has_short_isid(&to->port))
-        return fail(why, STATUS_USAGE,
-                    "%s: an ISID has 12 hexadecimal digits, and this drive does not shorten them\n"
-                    "`tapepr id DRIVE` on the receiving host prints the port to give.",
-                    port_text(&to->port).s);
     if (!match_registration(change, to, port_option, why))
         return false;
-    if (is_port(&to->port, &path->port))
+    if (port_stands_for(&to->port, &path->port))
         return fail(why, STATUS_ILLEGAL,
                     "%s is this path's own initiator port: a reservation cannot be moved to itself\n"
                     "`tapepr id DRIVE` on the receiving host prints the port to give.",
@@ -127,7 +119,7 @@ bool handover_find_home(struct change *change, struct destination *home, struct 
     const uint64_t key = change->terms.key;
     *home = (struct destination){
         .port = path->port, .key = key, .target_port = path->identity.target_port, .found_key = key};
-    if (own && own->port.length && !port_is_hidden(&own->port))
+    if (own && port_is_shown(&own->port))
         home->port = own->port;
     if (own && own->target_port)
         home->target_port = own->target_port;

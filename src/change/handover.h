@@ -17,7 +17,8 @@ struct destination {
 bool handover_complete(struct change *change, struct destination *to, const char *port_option,
                        struct failure *why);
 
-/* This path as a destination, as the drive spells it. False, perhaps with no failure, if that is not known.
+/*
+ * This path as a destination, as the drive spells it. False, perhaps with no failure, if that is not known.
  */
 bool handover_find_home(struct change *change, struct destination *home, struct failure *why);
 

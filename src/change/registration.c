@@ -26,11 +26,6 @@ static struct pr_out ignoring_form(const struct pr_out *step)
     return ignoring;
 }
 
-static bool lacks_action(const struct outcome *outcome)
-{
-    return outcome_is_unsupported(outcome) && !outcome_is_unknown_opcode(outcome);
-}
-
 struct outcome registration_send(struct change *change, const struct pr_out *step, bool may_ignore)
 {
     struct support *support = &change->observer->support;
@@ -40,20 +35,20 @@ struct outcome registration_send(struct change *change, const struct pr_out *ste
     if (support->plain_register == NO)
         return may_ignore ? change_send(change, &ignoring) : refused;
     const struct outcome first = change_send(change, step);
-    if (!lacks_action(&first) || step->port_count)
+    if (!outcome_is_invalid_field(&first) || step->port_count)
         return first;
     if (quirk_lio_may_want_all_target_ports(support, step->key != 0 && !step->all_target_ports)) {
         struct pr_out on_all_ports = *step;
         on_all_ports.all_target_ports = true;
         const struct outcome outcome = change_send(change, &on_all_ports);
-        if (!lacks_action(&outcome))
+        if (!outcome_is_invalid_field(&outcome))
             return outcome;
     }
     if (!may_ignore)
         return refused;
     /* A flag that the drive lacks is refused in the same words, and then the other form fails too. */
     const struct outcome second = change_send(change, &ignoring);
-    if (lacks_action(&second))
+    if (outcome_is_invalid_field(&second))
         return first;
     support->plain_register = NO;
     return second;
@@ -66,7 +61,7 @@ static struct outcome send_new_key(struct change *change, const struct pr_out *s
     struct outcome outcome = {0};
     if (ignore_existing)
         outcome = change_send(change, &ignoring);
-    if (!ignore_existing || lacks_action(&outcome))
+    if (!ignore_existing || outcome_is_invalid_field(&outcome))
         outcome = registration_send(change, step, true);
     /* No look could show whether it ran, and this form can be repeated. */
     if (was_open && outcome_is_unsure(&outcome) && !change->in_doubt) {
@@ -116,8 +111,10 @@ bool registration_make(struct change *change, uint64_t key, const struct registe
         if (outcome.kind != OUTCOME_CONFLICT || is_last || !before.readable)
             return step_fail(change, &outcome, why);
 
-        /* The path has another key than the list gave it. Ask the drive, and go on only if nothing else
-         * changed. */
+        /*
+         * The path has another key than the list gave it. Ask the drive, and go on only if nothing else
+         * changed.
+         */
         if (!change_look(change, LOOK_FOR_CHANGE | LOOK_DOUBT, why))
             return false;
         if (now->generation != before.generation || state_is_legacy(now->state))

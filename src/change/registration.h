@@ -1,4 +1,5 @@
-/* This path's registration: REGISTER, or REGISTER AND IGNORE EXISTING KEY, since a drive may have only one.
+/*
+ * This path's registration: REGISTER, or REGISTER AND IGNORE EXISTING KEY, since a drive may have only one.
  */
 #ifndef TAPEPR_CHANGE_REGISTRATION_H
 #define TAPEPR_CHANGE_REGISTRATION_H
@@ -14,8 +15,10 @@ struct register_options {
 /* Before a change: a look, the capabilities and this path's key. A legacy reservation is a conflict. */
 bool registration_look(struct change *change, enum pr_type type, struct failure *why);
 
-/* Sends `step`, a REGISTER, in whichever form the drive takes. `may_ignore` allows the form that checks no
- * key. */
+/*
+ * Sends `step`, a REGISTER, in whichever form the drive takes. `may_ignore` allows the form that checks no
+ * key.
+ */
 struct outcome registration_send(struct change *change, const struct pr_out *step, bool may_ignore);
 
 /*

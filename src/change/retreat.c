@@ -37,8 +37,10 @@ static struct outcome send_steps(struct change *change, const struct retreat *re
     return outcome;
 }
 
-/* Once a reservation has been moved away and back, LIO refuses its holder's RELEASE. Unregistering ends it
- * too. */
+/*
+ * Once a reservation has been moved away and back, LIO refuses its holder's RELEASE. Unregistering ends it
+ * too.
+ */
 static struct outcome quirk_lio_release_by_unregistering(struct change *change, const struct retreat *retreat)
 {
     const struct outcome outcome = send_key(change, retreat, change->now.own_key, 0);

@@ -3,6 +3,7 @@
 #include "change/trial.h"
 #include "observe/reading.h"
 #include "rules/apply.h"
+#include "rules/quirks.h"
 #include "words/failures.h"
 
 bool step_check_support(struct change *change, enum pr_type type, struct failure *why)
@@ -42,7 +43,6 @@ static bool explain_refusal(struct change *change, const struct outcome *outcome
 
 bool step_fail(struct change *change, const struct outcome *outcome, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct support *support = &change->observer->support;
     if (outcome_is_refusal(outcome))
         return explain_refusal(change, outcome, why);
@@ -53,7 +53,7 @@ bool step_fail(struct change *change, const struct outcome *outcome, struct fail
                         outcome->command, sense_text(&outcome->sense).s)
                 .s,
             why);
-    return fail_command(&subject, support, outcome, why);
+    return observer_fail(change->observer, outcome, why);
 }
 
 static bool read_back(struct change *change, const struct snapshot *before, const struct pr_out *step,
@@ -134,7 +134,7 @@ bool step_carry_out(struct change *change, const struct pr_out *step, struct fai
 bool step_check_aptpl(struct change *change, struct failure *why)
 {
     struct observer *observer = change->observer;
-    if (!terms_aptpl_is_due(&change->terms, &observer->support) || change_is_dry_run(change))
+    if (!terms_aptpl_is_due(&change->terms, &observer->support) || change->is_supposed)
         return true;
     observer->knows_capabilities = false;
     const enum reading reading = read_capabilities(observer, why);
@@ -153,15 +153,15 @@ bool step_check_unchanged(struct change *change, enum sameness sameness, struct 
     const struct snapshot *seen = &change->seen;
     const bool reversed_before = change->observer->support.reverses_keys;
     struct snapshot expected = change->now;
-    if (change_is_dry_run(change))
+    if (change->is_supposed)
         return true;
     if (!change_look_twice(change, LOOK_ACCESS | LOOK_HOLDER, why))
         return false;
-    /* Our registration has just shown how to read the keys (see quirks.h), so only their number can be
-     * compared. */
-    if (change->observer->support.reverses_keys != reversed_before && seen->state == expected.state &&
-        seen->registrations.count == expected.registrations.count)
-        return true;
+    /* Our registration may just have shown how to read the keys. */
+    if (change->observer->support.reverses_keys != reversed_before) {
+        expected = quirk_unreverse_keys(expected);
+        sameness = SAME_GENERATION;
+    }
 
     const bool same = sameness == SAME_GENERATION
                           ? snapshot_same(&expected, seen)

@@ -26,8 +26,10 @@ enum sameness {
     SAME_GENERATION,  /* and nothing at all has happened to the registrations */
 };
 
-/* Before something is taken from others: looks again, and fails with STATUS_NO if the drive is not as
- * expected. */
+/*
+ * Before something is taken from others: looks again, and fails with STATUS_NO if the drive is not as
+ * expected.
+ */
 bool step_check_unchanged(struct change *change, enum sameness sameness, struct failure *why);
 
 /* After others have had their turn: looks, and sets whether this path still holds the drive under our key. */

@@ -4,12 +4,6 @@
 #include "wire/key.h"
 #include "words/failures.h"
 
-static bool fail_trial(const struct change *change, const struct outcome *outcome, struct failure *why)
-{
-    const struct subject subject = change_subject(change);
-    return fail_command(&subject, &change->observer->support, outcome, why);
-}
-
 void trial_admit(const struct change *change, const char *what)
 {
     if (change->observer->support.pr_in == NO)
@@ -26,8 +20,10 @@ static struct outcome try_twice(struct change *change, const struct pr_out *step
     return change_try(change, step);
 }
 
-/* REGISTER is refused unless it names the path's present key, or 0 for none. This one leaves that key as it
- * is. */
+/*
+ * REGISTER is refused unless it names the path's present key, or 0 for none. This one leaves that key as it
+ * is.
+ */
 static bool offer_register(struct change *change, uint64_t key, enum answer *accepted, struct failure *why)
 {
     struct support *support = &change->observer->support;
@@ -38,12 +34,12 @@ static bool offer_register(struct change *change, uint64_t key, enum answer *acc
                                                            : terms_aptpl(&change->terms, support);
     const struct outcome outcome = try_twice(
         change, &(struct pr_out){.action = PR_REGISTER, .key = key, .action_key = key, .persist = aptpl});
-    if (outcome_is_unsupported(&outcome) && !outcome_is_unknown_opcode(&outcome))
+    if (outcome_is_invalid_field(&outcome))
         support->plain_register = NO;
     else if (outcome.kind == OUTCOME_GOOD || outcome_is_refusal(&outcome))
         *accepted = outcome.kind == OUTCOME_GOOD ? YES : NO;
     else
-        return fail_trial(change, &outcome, why);
+        return observer_fail(change->observer, &outcome, why);
     change->now.generation += *accepted == YES;
     return true;
 }
@@ -53,7 +49,7 @@ static bool offer_release(struct change *change, uint64_t key, enum answer *acce
     const struct outcome outcome =
         try_twice(change, &(struct pr_out){.action = PR_RELEASE, .type = PR_EXCLUSIVE_ACCESS, .key = key});
     *accepted = outcome.kind == OUTCOME_GOOD || outcome_is_invalid_release(&outcome) ? YES : NO;
-    return *accepted == YES || outcome_is_refusal(&outcome) || fail_trial(change, &outcome, why);
+    return *accepted == YES || outcome_is_refusal(&outcome) || observer_fail(change->observer, &outcome, why);
 }
 
 static void note_key(struct change *change, enum answer registered, uint64_t key)
@@ -172,7 +168,7 @@ bool trial_before_reserve(struct change *change, enum pr_type type, bool exactly
             return true;
         }
         if (!outcome_is_refusal(&outcome) && !outcome_is_unsupported(&outcome))
-            return fail_trial(change, &outcome, why);
+            return observer_fail(change->observer, &outcome, why);
     }
 
     const bool cannot_say = outcome_is_unsupported(&outcome);
@@ -185,11 +181,11 @@ bool trial_before_reserve(struct change *change, enum pr_type type, bool exactly
         change->now.lacks_our_key = access != ACCESS_REFUSED;
         return true;
     }
-    if (outcome_is_unsupported(&outcome) && !outcome_is_unknown_opcode(&outcome))
+    if (outcome_is_invalid_field(&outcome))
         return outcome_fail_as(&outcome, STATUS_UNSUPPORTED,
                                text_format("the drive does not support the type %s", type_name(type)).s, why);
     if (outcome.kind != OUTCOME_GOOD)
-        return fail_trial(change, &outcome, why);
+        return observer_fail(change->observer, &outcome, why);
     note_holding(change, true, type);
     trial_admit(change, "the reservation");
     if (cannot_say)
@@ -227,7 +223,7 @@ static bool quirk_lio_holds_after_move(struct change *change, enum pr_type type,
         note_holding(change, true, type);
     else /* even if that RESERVE has passed, the first one shows that the reservation had been lost */
         change->now.state = STATE_UNKNOWN;
-    return !outcome_is_unsure(&outcome) || fail_trial(change, &outcome, why);
+    return !outcome_is_unsure(&outcome) || observer_fail(change->observer, &outcome, why);
 }
 
 bool trial_still_holds(struct change *change, enum pr_type type, struct failure *why)
@@ -240,7 +236,7 @@ bool trial_still_holds(struct change *change, enum pr_type type, struct failure 
     if (outcome_is_refusal(&outcome))
         return quirk_lio_holds_after_move(change, type, why);
     if (outcome.kind != OUTCOME_GOOD)
-        return fail_trial(change, &outcome, why);
+        return observer_fail(change->observer, &outcome, why);
     note_holding(change, true, type);
     return true;
 }

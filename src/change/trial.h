@@ -10,14 +10,14 @@
 
 enum trial_means {
     TRIAL_BY_REGISTER,
-    TRIAL_MAY_RELEASE, /* the path is about to let go anyway, so where there is no REGISTER, RELEASE may ask
-                        */
+    TRIAL_MAY_RELEASE, /* where there is no REGISTER, RELEASE may ask: the path is about to let go */
 };
 
 /* Is this path registered under that key? */
 bool trial_of_key(struct change *change, uint64_t key, enum trial_means means, struct failure *why);
 
-/* Under which key, if any? It does nothing where that is known. It may stay open where REGISTER is missing.
+/*
+ * Under which key, if any? It does nothing where that is known. It may stay open where REGISTER is missing.
  */
 bool trial_find_key(struct change *change, enum trial_means means, struct failure *why);
 

@@ -1,4 +1,5 @@
-/* Taking back what a change has gained: after a failure, at the end of a job, or after a job that was killed.
+/*
+ * Taking back what a change has gained: after a failure, at the end of a job, or after a job that was killed.
  */
 #ifndef TAPEPR_CHANGE_UNDO_H
 #define TAPEPR_CHANGE_UNDO_H

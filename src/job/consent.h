@@ -13,11 +13,13 @@ void consent_list_loser(struct operation *operation, const struct pr_registratio
 /* One for each other path that a PREEMPT of this key would remove; with 0, for all other paths. */
 void consent_list_losers(struct operation *operation, uint64_t victim);
 
-/* Shows the plan and asks. Fails with STATUS_NO if declined, or if the drive is no longer as the plan has it.
+/*
+ * Shows the plan and asks. Fails with STATUS_NO if declined, or if the drive is no longer as the plan has it.
  */
 bool consent_ask(struct operation *operation, const char *question);
 
-/* Then registers `change` under `key`, and makes sure that nobody has come meanwhile who is not in the plan.
+/*
+ * Then registers `change` under `key`, and makes sure that nobody has come meanwhile who is not in the plan.
  */
 bool consent_register(struct change *change, uint64_t key, struct failure *why);
 

@@ -11,8 +11,10 @@ struct copy_progress {
     void (*show)(const struct copy_progress *progress); /* set by the caller, or NULL; gets NULL at the end */
 };
 
-/* Returns the exit status. A failure of the copy itself is the session's; one of a reservation is its
- * drive's. */
+/*
+ * Returns the exit status. A failure of the copy itself is the session's; one of a reservation is its
+ * drive's.
+ */
 int copy(const struct operations *devices, const struct copy_options *options,
          struct copy_progress *progress);
 

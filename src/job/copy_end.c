@@ -87,9 +87,9 @@ static struct text bystanders(const struct copy_end *end, const struct snapshot 
     bool manager_is_counted = end->manager.found_key != 0;
     for (size_t i = 0; i < losers.count; i++) {
         const struct pr_registration *entry = &losers.list[i];
-        const bool may_be_manager = entry->key == end->manager.key &&
-                                    (!entry->port.length || port_is_hidden(&entry->port) ||
-                                     port_compare(&entry->port, &end->manager.port) >= PORT_COVERED);
+        const bool may_be_manager =
+            entry->key == end->manager.key &&
+            (!port_is_shown(&entry->port) || port_stands_for(&entry->port, &end->manager.port));
         if (may_be_manager && !manager_is_counted)
             manager_is_counted = true;
         else

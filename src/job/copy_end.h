@@ -23,7 +23,8 @@ bool copy_end_plan(struct copy_end *end, const struct destination *wanted);
 
 bool copy_end_lend(struct copy_end *end);
 
-/* Looks whether the drive is this path's again, and clears `is_away` if so. Fails if it is somebody else's.
+/*
+ * Looks whether the drive is this path's again, and clears `is_away` if so. Fails if it is somebody else's.
  */
 bool copy_end_check_return(struct copy_end *end, struct failure *why);
 

@@ -341,8 +341,10 @@ static bool plan_under_locks(struct copy_plan *plan, unsigned flags)
     if (swapped && !check_devices(plan))
         return false;
 
-    /* The ends come before the manager, which may be inside one, so that st is the first to hear an
-     * attention. */
+    /*
+     * The ends come before the manager, which may be inside one, so that st is the first to hear an
+     * attention.
+     */
     for (struct operation *end = plan->reserved.list; end < plan->reserved.list + plan->reserved.count; end++)
         if (!change_know(&end->change, flags, operation_why(end)))
             return false;

@@ -141,7 +141,10 @@ static bool guard_and_ask(struct work *work)
     if (!watches || change->terms.force)
         return true;
     /* Page 11h must not drop out now: what it would have shown is part of the plan that was agreed to. */
+    const bool showed_motion = work->activity.shows_motion;
     work->activity = watch_again(change->observer, &work->activity, began);
+    if (showed_motion && !work->activity.shows_motion && !activity_is_work(&work->activity))
+        return passes(work, REFUSAL_ACTIVITY_NOT_SHOWN);
     return passes(work, recovery_guard(&work->plan, &change->seen, &change->terms, work->options)) &&
            passes(work, recovery_guard_activity(&change->seen, &change->terms, &work->activity));
 }
@@ -180,8 +183,10 @@ static bool end_legacy(const struct work *work)
                                         : step_fail(change, &outcome, work->why);
 }
 
-/* On a free drive somebody may reserve at any moment, and PREEMPT would take it from them. So we hold it
- * meanwhile. */
+/*
+ * On a free drive somebody may reserve at any moment, and PREEMPT would take it from them. So we hold it
+ * meanwhile.
+ */
 static bool sweep(struct work *work, struct change *change, uint64_t key)
 {
     const struct snapshot *now = &change->now;
@@ -256,8 +261,10 @@ static bool release_through(struct work *work, struct change *change)
     return end_persistent(work, change, now->own_key, false);
 }
 
-/* Opens another path of this host. With `only_registered` it does nothing, and has no failure, unless that
- * can act. */
+/*
+ * Opens another path of this host. With `only_registered` it does nothing, and has no failure, unless that
+ * can act.
+ */
 static bool act_beside(struct work *work, const struct path *path, bool only_registered)
 {
     struct operation *operation = work->operation;

@@ -1,5 +1,7 @@
-/* The command `recover`: freeing a stuck drive in the gentlest way that works. rules/recovery.c makes the
- * plan. */
+/*
+ * The command `recover`: freeing a stuck drive in the gentlest way that works. rules/recovery.c makes the
+ * plan.
+ */
 #ifndef TAPEPR_JOB_RECOVER_H
 #define TAPEPR_JOB_RECOVER_H
 

@@ -11,8 +11,7 @@ static bool lists_port(const struct snapshot *snapshot, uint64_t key, const stru
 {
     for (size_t i = 0; i < snapshot->registrations.count; i++) {
         const struct pr_registration *entry = &snapshot->registrations.list[i];
-        if (entry->key == key && (port_compare(&entry->port, port) >= PORT_COVERED ||
-                                  port_is_hidden(&entry->port) || port_has_reversed_isid(&entry->port, port)))
+        if (entry->key == key && (port_stands_for(&entry->port, port) || port_is_hidden(&entry->port)))
             return true;
     }
     return false;

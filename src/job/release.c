@@ -39,7 +39,8 @@ bool release_unseen(struct change *change, bool releases, bool unregisters, stru
     return true;
 }
 
-/* "Nothing to do" must not rest on the list alone while that has entries: one of them may be ours, misspelt.
+/*
+ * "Nothing to do" must not rest on the list alone while that has entries: one of them may be ours, misspelt.
  */
 static bool make_sure_of_key(struct change *change, struct failure *why)
 {

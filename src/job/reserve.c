@@ -48,7 +48,8 @@ static enum pr_type type_for(const struct reservation_request *request, const st
     return request->first_type && operation == request->operations.list ? request->first_type : request->type;
 }
 
-/* Every drive is looked at before any is changed, so that a conflict on the last leaves the first untouched.
+/*
+ * Every drive is looked at before any is changed, so that a conflict on the last leaves the first untouched.
  */
 static bool check_one(struct operation *operation, const void *context)
 {

@@ -30,7 +30,8 @@ void run_set_tape(struct drive *drive);
 /* After reserve_all: runs it with the nodes closed and nothing sent, and returns its exit status. */
 int run_command(struct session *session, const struct operations *operations, char *const argv[]);
 
-/* Then: fails, with STATUS_CONFLICT, if the reservation was taken away meanwhile. `flags` are for the look.
+/*
+ * Then: fails, with STATUS_CONFLICT, if the reservation was taken away meanwhile. `flags` are for the look.
  */
 bool run_check_still_held(struct operation *operation, enum pr_type type, unsigned flags);
 

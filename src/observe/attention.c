@@ -11,7 +11,8 @@ bool attention_leave_to_st(struct observer *observer)
         return true;
     observer->st_has_listened = true;
 
-    /* st forgets an attention if a conflict follows it. So where that can be seen for free, it is seen first.
+    /*
+     * st forgets an attention if a conflict follows it. So where that can be seen for free, it is seen first.
      */
     if (quirk_is_ibm(&observer->path.identity)) {
         uint8_t reply[4];
@@ -27,8 +28,10 @@ bool attention_leave_to_st(struct observer *observer)
     if (st_open_and_close(&observer->path, timeout) != EIO)
         return true;
 
-    /* st has only the one word for a conflict, a lasting fault and a deferred error, which alone comes just
-     * once. */
+    /*
+     * st has only the one word for a conflict, a lasting fault and a deferred error, which alone comes just
+     * once.
+     */
     if (device_ask(&observer->device, cdb_test_unit_ready(), NULL, 0).kind == OUTCOME_CONFLICT) {
         observer->st_was_shut_out = true;
         return false;

@@ -35,6 +35,12 @@ static enum reading judge_persistent(struct observer *observer, unsigned flags, 
             nexus_find_standing(observer, snapshot, flags, &standing, &snapshot->failure);
         if (reading != READ_DONE)
             return reading;
+    } else if (!snapshot->reservation.held && quirk_tgt_may_hide_legacy(support)) {
+        enum access access;
+        if (!probe_access(observer, PROBE_UNIT_READY, &access, &snapshot->failure))
+            return READ_FAILED;
+        if (access == ACCESS_REFUSED)
+            return READ_LEGACY;
     }
     const enum answer here =
         snapshot->reservation.held && standing.holds != YES ? nexus_is_held_here(observer, snapshot) : NO;
@@ -49,10 +55,10 @@ static enum reading judge_persistent(struct observer *observer, unsigned flags, 
         snapshot->holding_path = nexus_find_holding_path(observer, snapshot, flags, false);
     snapshot->login_has_ended =
         here == YES && flags & LOOK_IDENTITY && nexus_login_has_ended(observer, snapshot);
-    /* Shut out by a conflict, just after a GOOD to our own RESERVE that still stands: see
-     * quirk_tgt_may_hide_legacy. */
-    if (standing.shut_out && flags & LOOK_RESERVED && !snapshot->has_ports &&
-        snapshot->reservation.key == observer->key)
+    /* Only a legacy reservation shuts out the holder of a persistent one. */
+    const bool has_reserved =
+        standing.holds == YES || (flags & LOOK_RESERVED && snapshot->reservation.key == observer->key);
+    if (standing.shut_out && has_reserved && quirk_tgt_may_hide_legacy(support))
         snapshot->state = STATE_LEGACY_OTHER;
     return READ_DONE;
 }
@@ -84,7 +90,8 @@ static enum reading judge_legacy(struct observer *observer, unsigned flags, stru
     return read_whether_legacy(observer) ? READ_DONE : READ_CHANGED;
 }
 
-/* No bit announces READ FULL STATUS. A drive without these two flags seldom has it, so it is not tried first.
+/*
+ * No bit announces READ FULL STATUS. A drive without these two flags seldom has it, so it is not tried first.
  */
 static bool expects_full_status(const struct support *support)
 {
@@ -99,7 +106,7 @@ static enum reading read_enough(struct observer *observer, unsigned flags, struc
     if (flags & LOOK_BRIEF && read_capabilities(observer, &snapshot->failure) == READ_FAILED)
         return READ_FAILED;
     if (!(flags & (LOOK_BRIEF | LOOK_RESERVED)) || expects_full_status(&observer->support))
-        return read_everything(observer, snapshot);
+        return read_everything(observer, flags & LOOK_BRIEF, snapshot);
 
     const bool before = flags & LOOK_BRIEF;
     const enum reading reading =
@@ -111,7 +118,7 @@ static enum reading read_enough(struct observer *observer, unsigned flags, struc
                : snapshot->reservation.key == observer->key)
         return READ_DONE;
     *snapshot = (struct snapshot){0};
-    return read_everything(observer, snapshot);
+    return read_everything(observer, false, snapshot);
 }
 
 /* While we wait, a command that passes the reservation would take the attentions that st is going to need. */

@@ -4,7 +4,8 @@
 
 #include "observe/observer.h"
 
-/* `flags` are of enum look_flag. If the look fails, the snapshot has the failure, and its state is unknown.
+/*
+ * `flags` are of enum look_flag. If the look fails, the snapshot has the failure, and its state is unknown.
  */
 struct snapshot look(struct observer *observer, unsigned flags);
 

@@ -3,11 +3,9 @@
 #include "observe/nexus.h"
 #include "observe/probe.h"
 #include "wire/pr_out.h"
-#include "words/failures.h"
 
 enum reading minimum_look(struct observer *observer, unsigned flags, struct snapshot *snapshot)
 {
-    const struct subject subject = observer_subject(observer);
     struct support *support = &observer->support;
     struct failure *why = &snapshot->failure;
     enum access access;
@@ -31,13 +29,13 @@ enum reading minimum_look(struct observer *observer, unsigned flags, struct snap
     support->pr_out = outcome_is_unknown_opcode(&outcome) ? NO : YES;
     if (support->pr_out == YES && outcome.kind != OUTCOME_GOOD &&
         outcome_status(&outcome) != STATUS_ILLEGAL) {
-        fail_command(&subject, support, &outcome, why);
+        observer_fail(observer, &outcome, why);
         return READ_FAILED;
     }
     if (!probe_access(observer, PROBE_ALL, &access, why))
         return READ_FAILED;
     if (support->pr_out == NO && access != ACCESS_REFUSED) {
-        fail_command(&subject, support, &outcome, why);
+        observer_fail(observer, &outcome, why);
         return READ_FAILED;
     }
     if (observer->via_other_path)

@@ -28,7 +28,8 @@ static bool choose_probes(const struct observer *observer, const struct snapshot
     const bool verifies =
         flags & LOOK_ACCESS || (flags & LOOK_BRIEF && standing.holds == YES) ||
         (flags & LOOK_SPARING && !(flags & LOOK_BRIEF) && quirk_tgt_may_hide_legacy(&observer->support));
-    /* Only on iSCSI can the list name this path wrongly. The other probes would renew its time of last use.
+    /*
+     * Only on iSCSI can the list name this path wrongly. The other probes would renew its time of last use.
      */
     const bool may_be_misspelt =
         port_protocol(&observer->path.port) == PROTOCOL_ISCSI && !snapshot->holder.known;
@@ -136,7 +137,7 @@ enum answer nexus_is_held_here(const struct observer *observer, const struct sna
     bool shows_ports = false;
     for (size_t i = 0; i < snapshot->registrations.count; i++) {
         const struct pr_registration *entry = &snapshot->registrations.list[i];
-        if (!entry->holder || !entry->port.length || port_is_hidden(&entry->port))
+        if (!entry->holder || !port_is_shown(&entry->port))
             continue;
         if (port_compare(&entry->port, &observer->path.port) != PORT_DIFFERENT ||
             adapter_is_local(&entry->port))

@@ -8,7 +8,8 @@
 #include "observe/reading.h"
 #include "rules/standing.h"
 
-/* The standing of the observer's own path: by the list, by what the drive lets through, and by trying keys.
+/*
+ * The standing of the observer's own path: by the list, by what the drive lets through, and by trying keys.
  */
 enum reading nexus_find_standing(struct observer *observer, const struct snapshot *snapshot, unsigned flags,
                                  struct standing *standing, struct failure *why);

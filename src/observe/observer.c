@@ -5,6 +5,7 @@
 #include "host/discover.h"
 #include "host/identity.h"
 #include "host/st.h"
+#include "words/failures.h"
 
 struct observer observer_make(struct machine *machine, struct journal *journal, const struct match *match,
                               const char *typed)
@@ -191,4 +192,10 @@ void observer_close(struct observer *observer)
     device_close(&observer->device);
     observer->via_other_path = observer->confirmed = observer->knows_capabilities = false;
     observer->st_has_listened = observer->passed_read_buffer = false;
+}
+
+bool observer_fail(const struct observer *observer, const struct outcome *outcome, struct failure *why)
+{
+    const struct subject subject = observer_subject(observer);
+    return fail_command(&subject, &observer->support, outcome, why);
 }

@@ -1,5 +1,7 @@
-/* One path to a drive, open for questions: which node to ask through, and whether the right drive is behind
- * it. */
+/*
+ * One path to a drive, open for questions: which node to ask through, and whether the right drive is behind
+ * it.
+ */
 #ifndef TAPEPR_OBSERVE_OBSERVER_H
 #define TAPEPR_OBSERVE_OBSERVER_H
 
@@ -67,17 +69,22 @@ struct observer observer_beside(const struct observer *observer, const struct pa
 
 struct subject observer_subject(const struct observer *observer);
 
+/* The failure of a command that was not answered with GOOD, with what is known of this drive. */
+bool observer_fail(const struct observer *observer, const struct outcome *outcome, struct failure *why);
+
 /* Does only what is not done yet. Of the flags it heeds LOOK_SPARING and LOOK_IDENTITY. */
 bool observer_open(struct observer *observer, unsigned flags, struct failure *why);
 
 /* Opens the node again, so that no other program can have it, or so that others can again. */
 bool observer_reopen(struct observer *observer, enum sharing sharing, struct failure *why);
 
-/* For a pause, in which others may have the node exclusively. Afterwards the device must say again who it is.
+/*
+ * For a pause, in which others may have the node exclusively. Afterwards the device must say again who it is.
  */
 void observer_close(struct observer *observer);
 
-/* This host's paths to the drive, as the kernel remembers them; or this one alone, if it is not among them.
+/*
+ * This host's paths to the drive, as the kernel remembers them; or this one alone, if it is not among them.
  */
 struct paths observer_paths(const struct observer *observer);
 

@@ -5,14 +5,11 @@
 #include "host/adapter.h"
 #include "rules/quirks.h"
 #include "wire/pr_out.h"
-#include "words/failures.h"
 
 static bool fail_probe(const struct observer *observer, const struct outcome *outcome, struct failure *why)
 {
-    const struct subject subject = observer_subject(observer);
-    if (outcome_is_unknown_opcode(outcome))
-        return outcome_fail(outcome, why);
-    return fail_command(&subject, &observer->support, outcome, why);
+    return outcome_is_unknown_opcode(outcome) ? outcome_fail(outcome, why)
+                                              : observer_fail(observer, outcome, why);
 }
 
 bool probe_access(struct observer *observer, enum probes probes, enum access *access, struct failure *why)
@@ -49,11 +46,16 @@ bool probe_access(struct observer *observer, enum probes probes, enum access *ac
     return !all || outcome.kind != OUTCOME_SENSE || fail_probe(observer, &outcome, why);
 }
 
+static bool is_our_key(const struct observer *observer, uint64_t key)
+{
+    return key == observer->key || key == observer->machine->old_key;
+}
+
 static bool is_suspect(const struct observer *observer, const struct pr_registration *entry)
 {
-    const bool has_our_key = entry->key == observer->key || entry->key == observer->machine->old_key;
     return standing_is_other_login(&observer->path, entry) ||
-           (has_our_key && port_compare(&entry->port, &observer->path.port) == PORT_DIFFERENT &&
+           (is_our_key(observer, entry->key) &&
+            port_compare(&entry->port, &observer->path.port) == PORT_DIFFERENT &&
             !adapter_is_local(&entry->port));
 }
 
@@ -167,9 +169,13 @@ static bool passes_as_mover(const struct search *search)
 static bool holds_although_refused(const struct search *search, enum access access)
 {
     const struct snapshot *snapshot = search->snapshot;
-    return (standing_shows_in_access(snapshot->reservation.type) &&
-            quirk_lio_refuses_holders_release(snapshot, &search->observer->path,
-                                              access != ACCESS_NOT_REFUSED)) ||
+    const struct observer *observer = search->observer;
+    /* An empty drive may have answered only probes that pass a reservation. Then the key must be ours too. */
+    const bool is_let_through = access != ACCESS_NOT_REFUSED ||
+                                (observer->path.identity.type == DEVICE_TAPE && !snapshot->has_ports &&
+                                 is_our_key(observer, snapshot->reservation.key));
+    return (is_let_through && standing_shows_in_access(snapshot->reservation.type) &&
+            quirk_lio_refuses_holders_release(snapshot, &observer->path)) ||
            passes_as_mover(search);
 }
 
@@ -178,8 +184,10 @@ enum reading probe_keys(struct observer *observer, const struct snapshot *snapsh
 {
     const enum pr_type type = snapshot->reservation.type;
     struct search search = {observer, snapshot, doubt, pr_out_mismatched_release, 0, why};
-    /* With no reservation there is no type to miss, and mhvtl refuses any but 3, so that needs the other
-     * form. */
+    /*
+     * With no reservation there is no type to miss, and mhvtl refuses any but 3, so that needs the other
+     * form.
+     */
     enum claim claim = snapshot->reservation.held ? search_keys(&search) : CLAIM_CANNOT_ASK;
     if (claim == CLAIM_CANNOT_ASK && standing->holds == MAYBE && access == ACCESS_READS_BUFFER &&
         (type == PR_EXCLUSIVE_ACCESS)) {
@@ -192,7 +200,7 @@ enum reading probe_keys(struct observer *observer, const struct snapshot *snapsh
 
     if (claim == CLAIM_HOLDER || claim == CLAIM_REGISTRANT) {
         const bool holds = claim == CLAIM_HOLDER || type_is_all_registrants(type);
-        *standing = (struct standing){YES, holds ? YES : NO, search.key, standing->shut_out && !holds};
+        *standing = (struct standing){YES, holds ? YES : NO, search.key, standing->shut_out};
     } else if (claim == CLAIM_REFUSED && standing->holds != YES) {
         const bool holds = standing->holds == MAYBE && holds_although_refused(&search, access);
         *standing = (struct standing){holds ? YES : NO, holds ? YES : NO, 0, standing->shut_out};

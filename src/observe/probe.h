@@ -7,12 +7,12 @@
 
 /*
  * No one command shows on every device that a path is shut out, so several are tried, and any conflict
- * decides:
- *
- *   TEST UNIT READY  passes persistent reservations on SPC-4 devices, and always on a Scalar changer; but it
- * is the only one that conflicts on tgt READ POSITION    needs a tape drive, and on IBM's a cartridge READ
- * BUFFER      conflicts on every real drive and changer that is known, loaded or not MODE SENSE       never
- * conflicts on IBM's drives or on the libraries, so it is only the last resort
+ * decides.
+ * - TEST UNIT READY passes persistent reservations on SPC-4 devices, and every reservation on a Scalar
+ *   changer; but it is the only one that conflicts on tgt.
+ * - READ POSITION needs a tape drive, and on IBM's a cartridge.
+ * - READ BUFFER conflicts on every real drive and changer that is known, loaded or not.
+ * - MODE SENSE never conflicts on IBM's drives or on the libraries, so it is only the last resort.
  */
 enum probes {
     PROBE_UNIT_READY,  /* only this, which IBM's drives do not count as use by the holder */

@@ -5,7 +5,6 @@
 #include "rules/lists.h"
 #include "rules/quirks.h"
 #include "wire/pr_out.h"
-#include "words/failures.h"
 
 enum { FIRST_BUFFER = 8192, LAST_BUFFER = 0xfffc, ROUNDS = 3 };
 
@@ -37,8 +36,7 @@ static enum reading ask(struct observer *observer, enum pr_in_action action, str
             support->pr_in = NO;
         return READ_UNSUPPORTED;
     }
-    const struct subject subject = observer_subject(observer);
-    fail_command(&subject, support, &outcome, why);
+    observer_fail(observer, &outcome, why);
     return READ_FAILED;
 }
 
@@ -124,12 +122,15 @@ bool read_whether_legacy(struct observer *observer)
     return outcome.kind == OUTCOME_CONFLICT;
 }
 
-static enum reading read_keys_and_reservation(struct observer *observer, struct snapshot *snapshot)
+static enum reading read_keys_and_reservation(struct observer *observer, bool briefly,
+                                              struct snapshot *snapshot)
 {
     for (int round = 1;; round++) {
         enum reading reading = read_keys(observer, snapshot);
         const uint32_t generation = snapshot->generation;
-        if (reading == READ_DONE)
+        if (reading == READ_DONE && briefly && !snapshot->damaged && snapshot->registrations.count == 0)
+            snapshot->readable = true; /* without a registration there is no reservation */
+        else if (reading == READ_DONE)
             reading = read_reservation(observer, snapshot);
         if (reading != READ_DONE || generation == snapshot->generation)
             return reading;
@@ -168,7 +169,7 @@ static void mark_holders(struct pr_registrations *list, const struct pr_reservat
     }
 }
 
-enum reading read_everything(struct observer *observer, struct snapshot *snapshot)
+enum reading read_everything(struct observer *observer, bool briefly, struct snapshot *snapshot)
 {
     struct support *support = &observer->support;
     struct pr_registrations list = {0};
@@ -185,7 +186,7 @@ enum reading read_everything(struct observer *observer, struct snapshot *snapsho
         snapshot->damaged = false;
     } else {
         const struct pr_registrations full = list;
-        reading = read_keys_and_reservation(observer, snapshot);
+        reading = read_keys_and_reservation(observer, briefly, snapshot);
         list = merge(snapshot, &full);
         free(full.list);
         snapshot->damaged |= support->full_status == YES;

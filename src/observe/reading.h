@@ -16,8 +16,11 @@ enum reading {
 enum reading read_keys(struct observer *observer, struct snapshot *snapshot);
 enum reading read_reservation(struct observer *observer, struct snapshot *snapshot);
 
-/* Reservation and registrations, with their ports where the drive has READ FULL STATUS. */
-enum reading read_everything(struct observer *observer, struct snapshot *snapshot);
+/*
+ * Reservation and registrations, with their ports where the drive has READ FULL STATUS. `briefly` takes an
+ * empty list of keys for proof that nothing is reserved.
+ */
+enum reading read_everything(struct observer *observer, bool briefly, struct snapshot *snapshot);
 
 /* READ_DONE if the generation and the reservation are still the snapshot's, and else READ_CHANGED. */
 enum reading read_whether_unchanged(struct observer *observer, const struct snapshot *snapshot,

@@ -1,5 +1,7 @@
-/* The log pages that show what a drive is doing. LOG SENSE passes reservations, and reading these resets
- * nothing. */
+/*
+ * The log pages that show what a drive is doing. LOG SENSE passes reservations, and reading these resets
+ * nothing.
+ */
 #ifndef TAPEPR_OBSERVE_WATCH_H
 #define TAPEPR_OBSERVE_WATCH_H
 

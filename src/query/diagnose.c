@@ -43,6 +43,9 @@ static struct evidence gather_evidence(struct drive *drive, uint64_t millisecond
     struct evidence evidence = {.activity = watch_holder(drive, milliseconds), .our_key = observer->key};
     if (snapshot->failure.status == STATUS_OK || observer->support.pr_out == NO) {
         evidence.medium = watch_medium(observer, &evidence.activity);
+        /* One sample is enough to show motion, even if there was no watch. */
+        if (evidence.activity.motion == MOTION_UNKNOWN && evidence.activity.milliseconds == 0)
+            evidence.activity = activity_begin(&(struct sample){.status = evidence.medium.status});
         evidence.logged_in = attributes_ask_login(observer, snapshot);
         if (!state_is_held(snapshot->state) && evidence.medium.removal_prevented != NO)
             attributes_ask_lockers(observer, &evidence.medium);

@@ -4,7 +4,8 @@
 
 #include "query/wait.h"
 
-/* Runs `task` on each drive that was found, in parallel, and closes it. Returns the first failure's status.
+/*
+ * Runs `task` on each drive that was found, in parallel, and closes it. Returns the first failure's status.
  */
 int query_each(const struct drives *drives, bool (*task)(struct drive *drive, const void *context),
                const void *context);

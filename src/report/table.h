@@ -36,8 +36,10 @@ struct table_layout {
     bool headings, raw;
 };
 
-/* Sets the columns from the value of --output, or with NULL to the default ones. On failure `why` has the
- * cause. */
+/*
+ * Sets the columns from the value of --output, or with NULL to the default ones. On failure `why` has the
+ * cause.
+ */
 bool table_parse_columns(const char *list, struct table_layout *layout, struct text *why);
 
 /* What must be asked of each drive to fill these columns. */

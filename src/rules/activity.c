@@ -85,10 +85,14 @@ struct holder holder_from(const struct attributes *attributes, const struct nexu
 
     struct holder holder = {.known = true, .nexus = attributes->holder};
     holder.held = age_of(&attributes->holder.since, &attributes->now);
-    /* The descriptor's own time of the last command is as old as the reservation. Only the live one counts.
+    /*
+     * The descriptor's own time of the last command is as old as the reservation. Only the live one counts.
      */
     holder.nexus.last_command = live ? live->last_command : (struct timestamp){0};
     holder.idle = age_of(&holder.nexus.last_command, &attributes->now);
+    /* One that was handed the drive just now is not idle, however long ago it last sent a command. */
+    if (holder.held.known && holder.idle.milliseconds > holder.held.milliseconds)
+        holder.idle = holder.held;
     return holder;
 }
 

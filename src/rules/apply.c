@@ -16,6 +16,12 @@ bool apply_takes_over(const struct snapshot *before, uint64_t victim)
     return before->reservation.held && victim == before->reservation.key;
 }
 
+bool apply_takes(const struct snapshot *before, const struct pr_out *step)
+{
+    return step->action == PR_RESERVE || step->action == PR_REPLACE_LOST ||
+           (preempts(step) && apply_takes_over(before, step->action_key));
+}
+
 static bool removes(const struct snapshot *before, const struct pr_out *step,
                     const struct pr_registration *entry)
 {
@@ -51,8 +57,7 @@ static struct pr_reservation reservation_after(const struct snapshot *before, co
     const struct pr_reservation none = {0};
     const uint64_t key = key_after(step);
     const bool held = before->state == STATE_MINE;
-    const bool takes = step->action == PR_RESERVE || step->action == PR_REPLACE_LOST ||
-                       (preempts(step) && apply_takes_over(before, step->action_key));
+    const bool takes = apply_takes(before, step);
     const enum pr_type type = takes ? step->type : before->reservation.type;
     if (step->action == PR_REGISTER_AND_MOVE) {
         *holds = false;
@@ -158,7 +163,7 @@ bool apply_holder_is(const struct snapshot *snapshot, const struct port *port, u
     const struct pr_registration *holder = snapshot_holder(snapshot);
     if (snapshot->state != STATE_OTHER && snapshot->state != STATE_OTHER_PATH)
         return false;
-    if (holder && holder->port.length && !port_is_hidden(&holder->port))
+    if (holder && port_is_shown(&holder->port))
         return port_compare(&holder->port, port) >= PORT_COVERED;
     return !snapshot->readable || snapshot->reservation.key == key;
 }

@@ -17,6 +17,9 @@ struct snapshot apply_end_of_legacy(void);
 /* Would a PREEMPT of this key (0: all registrants) make this path the holder? */
 bool apply_takes_over(const struct snapshot *before, uint64_t victim);
 
+/* Does `step` make its sender the holder? */
+bool apply_takes(const struct snapshot *before, const struct pr_out *step);
+
 /* The registrations of other paths that `step` removes. */
 struct pr_registrations apply_losers(const struct snapshot *before, const struct path *path,
                                      const struct pr_out *step);

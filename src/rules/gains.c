@@ -23,10 +23,7 @@ struct gains gains_after(struct gains gains, const struct snapshot *before, cons
         gains.key = step->action_key;
     }
 
-    const bool preempts = step->action == PR_PREEMPT || step->action == PR_PREEMPT_AND_ABORT;
-    const bool takes =
-        step->action == PR_RESERVE || replaces || (preempts && apply_takes_over(before, step->action_key));
-    if (!takes || before->state == STATE_MINE)
+    if (!apply_takes(before, step) || before->state == STATE_MINE)
         return gains;
     /* Where free and mine look alike, a GOOD to RESERVE may only repeat a reservation, which then stays. */
     const bool may_repeat = before->state == STATE_UNKNOWN && !replaces;

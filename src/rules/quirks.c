@@ -76,10 +76,13 @@ uint64_t quirk_lio_control_key(uint64_t key)
     return key ^ UINT64_C(0x5a5a5a5a5a5a5a5a);
 }
 
-bool quirk_lio_refuses_holders_release(const struct snapshot *snapshot, const struct path *path, bool strong)
+bool quirk_lio_refuses_holders_release(const struct snapshot *snapshot, const struct path *path)
 {
-    return !quirk_lio_admits_other_logins(snapshot, path) &&
-           (strong || (path->identity.type == DEVICE_TAPE && !snapshot->has_ports));
+    const struct pr_registration *holder = snapshot_holder(snapshot);
+    const bool is_anothers = holder && holder->port.length && !path->port_is_guessed &&
+                             !quirk_bridge_hides_port(&holder->port, path) &&
+                             port_compare(&holder->port, &path->port) == PORT_DIFFERENT;
+    return !is_anothers && !quirk_lio_admits_other_logins(snapshot, path);
 }
 
 bool quirk_mhvtl_refuses_registrants_release(const struct snapshot *snapshot)

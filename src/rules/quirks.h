@@ -35,7 +35,8 @@ struct snapshot quirk_unreverse_keys(struct snapshot snapshot);
  */
 bool quirk_tgt_may_hide_legacy(const struct support *support);
 
-/* LIO lets every login of the holder's iSCSI name do I/O, so passing a probe does not show which login it is.
+/*
+ * LIO lets every login of the holder's iSCSI name do I/O, so passing a probe does not show which login it is.
  */
 bool quirk_lio_admits_other_logins(const struct snapshot *snapshot, const struct path *path);
 
@@ -47,10 +48,10 @@ uint64_t quirk_lio_control_key(uint64_t key);
 
 /*
  * LIO and mhvtl answer the holder's mismatched RELEASE with a conflict, as they do a stranger's. So a path
- * that is refused under every key, and yet is let through an exclusive reservation, is the holder. Where the
- * cartridge is missing, only a weak probe shows that it is let through.
+ * that is refused under every key, and yet is let through an exclusive reservation, is the holder, unless
+ * the list gives the reservation to another port.
  */
-bool quirk_lio_refuses_holders_release(const struct snapshot *snapshot, const struct path *path, bool strong);
+bool quirk_lio_refuses_holders_release(const struct snapshot *snapshot, const struct path *path);
 
 /*
  * mhvtl answers every mismatched RELEASE with a conflict, a registrant's too. It shows no ports, so on such a

@@ -47,6 +47,8 @@ struct recovery recovery_plan(const struct snapshot *snapshot, const struct term
     struct recovery recovery = {.way = choose_way(snapshot, options, local),
                                 .victim =
                                     snapshot->readable ? snapshot->reservation.key : options->holder.key};
+    if (options->registrations && !snapshot->readable)
+        recovery.victim = 0;
     if (recovery.way == WAY_RELEASE && snapshot->state == STATE_OTHER_PATH)
         recovery.through = snapshot->holding_path;
     const bool kept_already = options->keep && !options->registrations && snapshot->state == STATE_MINE &&
@@ -67,20 +69,15 @@ struct recovery recovery_plan(const struct snapshot *snapshot, const struct term
     return recovery;
 }
 
-static bool is_same_port(const struct port *listed, const struct port *named)
-{
-    return port_compare(listed, named) >= PORT_COVERED || port_has_reversed_isid(listed, named);
-}
-
 enum answer recovery_key_of_port(const struct snapshot *snapshot, const struct port *port, uint64_t *key)
 {
     const struct port *holder = snapshot_holder_port(snapshot);
     *key = snapshot->reservation.key;
-    if (holder && snapshot->readable && is_same_port(holder, port))
+    if (holder && snapshot->readable && port_stands_for(holder, port))
         return YES;
     for (size_t i = 0; i < snapshot->registrations.count; i++) {
         *key = snapshot->registrations.list[i].key;
-        if (is_same_port(&snapshot->registrations.list[i].port, port))
+        if (port_stands_for(&snapshot->registrations.list[i].port, port))
             return YES;
     }
     return snapshot->has_ports ? NO : MAYBE;
@@ -92,7 +89,7 @@ static enum answer is_named_holder(const struct snapshot *snapshot, const struct
     if (named->port.length && (!port || port_is_hidden(port)))
         return MAYBE;
     if (named->port.length)
-        return is_same_port(port, &named->port) ? YES : NO;
+        return port_stands_for(port, &named->port) ? YES : NO;
     if (!snapshot->readable || state_is_legacy(snapshot->state))
         return MAYBE;
     return named->key == snapshot->reservation.key ? YES : NO;
@@ -105,7 +102,8 @@ static enum refusal guard_holder(const struct recovery *recovery, const struct s
         !(named->given && !named->key && !named->port.length))
         return REFUSAL_NEEDS_HOLDER_ALL;
     /* Our own key as the holder is what a recover that was killed leaves. */
-    if (!named->given || (recovery->way == WAY_RELEASE && snapshot->reservation.key == terms->key))
+    if (!named->given ||
+        (recovery->way == WAY_RELEASE && snapshot->reservation.key == terms->key && !named->port.length))
         return REFUSAL_NONE;
     const enum answer named_holds = is_named_holder(snapshot, named);
     if (named_holds == MAYBE)
@@ -123,11 +121,13 @@ enum refusal recovery_guard(const struct recovery *recovery, const struct snapsh
                                      : guard_holder(recovery, snapshot, terms, &options->holder);
     if (refusal != REFUSAL_NONE)
         return refusal;
-    /* Under types 5 and 6 others may be at work under the holder's reservation, and only its own time is
-     * known. */
+    /*
+     * Under types 5 and 6 others may be at work under the holder's reservation, and only its own time is
+     * known.
+     */
     const bool is_shared =
         type_admits_registrants(snapshot->reservation.type) && snapshot->registrations.count > 1;
-    if (options->idle && (!snapshot->holder.idle.known || is_shared))
+    if (options->idle && (!snapshot->holder.idle.known || !snapshot->holder.held.known || is_shared))
         return REFUSAL_IDLE_NOT_SHOWN;
     if (options->idle && snapshot->holder.idle.milliseconds < options->idle)
         return REFUSAL_NOT_IDLE;

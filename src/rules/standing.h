@@ -25,7 +25,8 @@ enum access {
 enum answer standing_owns(const struct snapshot *snapshot, const struct path *path,
                           const struct pr_registration *entry);
 
-/* Is it, by its port, of another login of this path's iSCSI name? Our own ISID is deduced, and may be wrong.
+/*
+ * Is it, by its port, of another login of this path's iSCSI name? Our own ISID is deduced, and may be wrong.
  */
 bool standing_is_other_login(const struct path *path, const struct pr_registration *entry);
 

@@ -1,4 +1,5 @@
-/* One open sg node. Every command goes through device_send, which owns retries, unit attentions and tracing.
+/*
+ * One open sg node. Every command goes through device_send, which owns retries, unit attentions and tracing.
  */
 #ifndef TAPEPR_SCSI_DEVICE_H
 #define TAPEPR_SCSI_DEVICE_H

@@ -79,6 +79,11 @@ bool outcome_is_unknown_opcode(const struct outcome *outcome)
     return outcome_has_sense(outcome, SPC_SK_ILLEGAL_REQUEST, 0x20, 0x00);
 }
 
+bool outcome_is_invalid_field(const struct outcome *outcome)
+{
+    return outcome_is_unsupported(outcome) && !outcome_is_unknown_opcode(outcome);
+}
+
 bool outcome_is_unsupported(const struct outcome *outcome)
 {
     return outcome_is_unknown_opcode(outcome) ||

@@ -39,14 +39,19 @@ bool outcome_is_unknown_opcode(const struct outcome *outcome);
 /* An unknown opcode or an invalid field in the CDB, which is how a missing service action shows. */
 bool outcome_is_unsupported(const struct outcome *outcome);
 
-/* A reservation conflict; or NOT READY with 08/00, which is what LIO says to a path that is not registered.
+/* Only the second: the device has the command, but not this service action, type or flag. */
+bool outcome_is_invalid_field(const struct outcome *outcome);
+
+/*
+ * A reservation conflict; or NOT READY with 08/00, which is what LIO says to a path that is not registered.
  */
 bool outcome_is_refusal(const struct outcome *outcome);
 
 /* 5/26/04: this path holds the reservation, but its RELEASE named another type or scope. */
 bool outcome_is_invalid_release(const struct outcome *outcome);
 
-/* A unit attention for a change in the LUNs or in the INQUIRY data: another unit may now be at this address.
+/*
+ * A unit attention for a change in the LUNs or in the INQUIRY data: another unit may now be at this address.
  */
 bool outcome_is_remapping(const struct outcome *outcome);
 

@@ -128,7 +128,8 @@ static void add_to_nexus(const struct attribute *attribute, struct nexus *nexus)
     }
 }
 
-/* One of a descriptor's two lists: the attributes that the target keeps, or those that the initiator wrote.
+/*
+ * One of a descriptor's two lists: the attributes that the target keeps, or those that the initiator wrote.
  */
 static bool take_nexus_list(struct bytes *descriptor, struct nexus *nexus)
 {

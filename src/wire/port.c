@@ -174,3 +174,13 @@ enum likeness port_compare(const struct port *a, const struct port *b)
         return PORT_SAME;
     return port_is_bare(a) || port_is_bare(b) ? PORT_COVERED : PORT_OTHER_LOGIN;
 }
+
+bool port_is_shown(const struct port *port)
+{
+    return port->length && !port_is_hidden(port);
+}
+
+bool port_stands_for(const struct port *listed, const struct port *real)
+{
+    return port_compare(listed, real) >= PORT_COVERED || port_has_reversed_isid(listed, real);
+}

@@ -58,6 +58,9 @@ uint64_t port_wwpn(const struct port *port);
 /* An address of all zeros, which a bridge reports for every initiator behind it. */
 bool port_is_hidden(const struct port *port);
 
+/* It is there, and not hidden. */
+bool port_is_shown(const struct port *port);
+
 /*
  * iSCSI-SCST prints an ISID's bytes in reverse and drops leading zeros: 00023d000001 becomes 100003d0200.
  * It compares ports as strings, so a port that we send to it must be spelt in that way too.
@@ -71,6 +74,9 @@ struct port port_with_reversed_isid(const struct port *port);
 
 /* `listed` is that spelling of `real`. False where both spellings are alike, since that shows nothing. */
 bool port_has_reversed_isid(const struct port *listed, const struct port *real);
+
+/* `listed` stands for `real`: it is the same, or one is the other's bare name, or it is that spelling. */
+bool port_stands_for(const struct port *listed, const struct port *real);
 
 enum likeness {
     PORT_DIFFERENT,

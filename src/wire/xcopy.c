@@ -260,8 +260,8 @@ size_t xcopy_encode(const struct xcopy_job *job, uint64_t index, uint8_t list[XC
 
     /* The 15h segments come first: a manager hands back after an error only if it has read them. */
     size_t end = HEADER + DEVICES_SIZE;
-    for (size_t role = 0; role < XCOPY_ENDS; role++) {
-        uint8_t *device = list + HEADER + role * DEVICE_SIZE;
+    for (enum xcopy_role role = 0; role < XCOPY_ENDS; role++) {
+        uint8_t *device = list + HEADER + (size_t)role * DEVICE_SIZE;
         put_device(&job->ends[role], device);
         if (is_tape(job, role) && job->bytes % job->record_size != 0)
             device[28] = PAD;

@@ -152,8 +152,9 @@ struct text words_finding(const struct subject *subject, const struct snapshot *
             "that uses RESERVE(6) is shut out by it.",
             state.s);
     case FINDING_HELD_UNDER_OTHER_KEY:
-        return text_format("The drive is %s. That is not our key: another program on this host may have it.",
-                           state.s);
+        return text_format(
+            "The drive is %s. That is not our key: another program on this host may have it. %s", state.s,
+            shuts_out_legacy);
     case FINDING_LEFT_BY_KILLED_RUN:
         return text_format("A `tapepr run` (process %d) was killed and left it so. The next one cleans up.",
                            evidence->killed_run);

@@ -221,3 +221,44 @@ media7() { echo "[\"media7.example.org\",\"$PORT_FC2\",\"media7.example.org\",42
     exits 36 recover --idle 1h
     fc_drive_is fc2=0x77/3
 }
+
+@test "a holder that was handed the drive just now is not idle, however old its last command" {
+    stuck hold
+    sg_turs -n 3 "$Z_FC" >/dev/null 2>&1 || :
+    enrol "$Z_FC" 78
+    pr_out --register-move --param-rk=77 --param-sark=78 --prout-type=3 -Q 1 -X "$PORT_FC4" "$A_FC"
+    hours_pass 9
+    pr_out --register-move --param-rk=78 --param-sark=77 --prout-type=3 -Q 1 -X "$PORT_FC2" "$Z_FC"
+    exits 36 recover --idle 8h
+    sent_no 5f05
+}
+
+@test "--idle does not go by a clock that was set after the reservation was made" {
+    stuck hold
+    san set-clock "$DRIVE" 1000000000
+    rewind_through "$A_FC"
+    san set-clock "$DRIVE" 1100000000
+    exits 36 recover --idle 8h
+    sent_no 5f05
+}
+
+@test "recover stops if the motion that its plan showed can no longer be read" {
+    stuck hold
+    FILTER_FAULT=not-ready@4d0051#3+ exits 36 recover
+    sent_no 5f05
+}
+
+@test "one sample shows a rewind, so --force is not advised even with --observe 0" {
+    stuck hold
+    san motion "$DRIVE" 8 0
+    prints 24 b diagnose "$B_FC" --observe 0 --json
+    finds holder-active
+    never_says --force
+}
+
+@test "a --holder port is checked even where this host holds the drive" {
+    drive_becomes ibm
+    exits 0 b reserve "$B_FC"
+    exits 36 recover --holder "$PORT_FC2"
+    sent_no 5f0203
+}

@@ -96,3 +96,24 @@ state_is() { same "$(san state DRIVE000)" "$1"; }
         exits 0 b diagnose "$THEIRS" --observe 0
     done
 }
+
+@test "tgt's legacy reservation is seen beside another's registration too" {
+    profile tgt && tidy_all
+    legacy_hold "$B"
+    on c sg_persist -n --out --register-ignore --param-sark=99 "$C"
+    exits 24 a reserve "$A"
+    exits 24 a run "$A" -- touch ran
+    [[ ! -e ran ]]
+}
+
+@test "probes that pass a reservation anyway do not make another's key ours" {
+    profile t10000 && tidy_all
+    san unload DRIVE000
+    hold "$B" 77
+    FILTER_FAULT=not-ready@3c+ exits 0 a status "$A" --expect other
+}
+
+@test "one probe that passes does not outweigh a list that names another port" {
+    hold "$B" 77
+    FILTER_FAULT=no-effect@34,no-effect@00 exits 0 a status "$A" --expect other
+}

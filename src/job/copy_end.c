@@ -76,6 +76,12 @@ bool copy_end_check_return(struct copy_end *end, struct failure *why)
                 words_state(&subject, &change->now).s);
 }
 
+static bool may_be_manager(const struct copy_end *end, const struct pr_registration *entry)
+{
+    return entry->key == end->manager.key &&
+           (!port_is_shown(&entry->port) || port_stands_for(&entry->port, &end->manager.port));
+}
+
 /* Those who lose by `step` a registration that they had before the copy. */
 static struct text bystanders(const struct copy_end *end, const struct snapshot *before,
                               const struct pr_out *step)
@@ -87,10 +93,7 @@ static struct text bystanders(const struct copy_end *end, const struct snapshot 
     bool manager_is_counted = end->manager.found_key != 0;
     for (size_t i = 0; i < losers.count; i++) {
         const struct pr_registration *entry = &losers.list[i];
-        const bool may_be_manager =
-            entry->key == end->manager.key &&
-            (!port_is_shown(&entry->port) || port_stands_for(&entry->port, &end->manager.port));
-        if (may_be_manager && !manager_is_counted)
+        if (may_be_manager(end, entry) && !manager_is_counted)
             manager_is_counted = true;
         else
             text_append(&text, "%s%s", text.s[0] ? ", " : "", words_registration(&subject, entry).s);
@@ -139,7 +142,10 @@ static bool remove_registration(struct copy_end *end, struct failure *why)
     struct change *change = &end->operation->change;
     if (!change_know(change, LOOK_FOR_CHANGE, why))
         return false;
-    if (change->now.state != STATE_MINE || end->manager.found_key ||
+    bool is_listed = false;
+    for (size_t i = 0; i < change->now.registrations.count; i++)
+        is_listed |= may_be_manager(end, &change->now.registrations.list[i]);
+    if (change->now.state != STATE_MINE || end->manager.found_key || !is_listed ||
         snapshot_count_key(&change->now, end->manager.key) <= end->key_count)
         return true;
     change_notice(change, "the manager stayed registered; removing its registration");

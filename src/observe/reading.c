@@ -22,7 +22,9 @@ static enum reading ask(struct observer *observer, enum pr_in_action action, str
         return READ_UNSUPPORTED;
     const struct outcome outcome =
         device_ask(&observer->device, cdb_pr_in(action, reply->size), reply->bytes, reply->size);
-    reply->length = outcome.received;
+    reply->length = action == PR_REPORT_CAPABILITIES
+                        ? outcome.received
+                        : pr_in_own_length(reply->bytes, outcome.received, reply->size);
     if (outcome.kind == OUTCOME_GOOD) {
         support->pr_in = support->pr_out = YES;
         return READ_DONE;

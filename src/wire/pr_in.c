@@ -27,6 +27,13 @@ static size_t list_end(const uint8_t *reply, size_t length, enum reply_quality *
     return end;
 }
 
+size_t pr_in_own_length(const uint8_t *reply, size_t length, size_t size)
+{
+    return length == size && length >= HEADER && claimed_length(reply) < length
+               ? (size_t)claimed_length(reply)
+               : length;
+}
+
 /* LIO claims only what fitted, so a nearly full buffer counts too. */
 bool pr_in_may_be_cut(const uint8_t *reply, size_t length, size_t size)
 {

@@ -45,6 +45,13 @@ struct pr_capabilities {
 /* Whether a list of keys or of full status may go on past a buffer of `size` bytes. */
 bool pr_in_may_be_cut(const uint8_t *reply, size_t length, size_t size);
 
+/*
+ * How many of the `length` bytes in a buffer of `size` belong to this reply. Some adapters report no
+ * residual, and sg then returns what earlier replies have left in its own buffer, which must not be taken for
+ * damage.
+ */
+size_t pr_in_own_length(const uint8_t *reply, size_t length, size_t size);
+
 enum reply_quality pr_in_decode_keys(const uint8_t *reply, size_t length, uint32_t *generation,
                                      struct pr_registrations *registrations);
 enum reply_quality pr_in_decode_full_status(const uint8_t *reply, size_t length, uint32_t *generation,

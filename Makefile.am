@@ -25,7 +25,7 @@ dist_tmpfiles_DATA = .packaging/tapepr.conf
 
 check_PROGRAMS =
 TESTS =
-EXTRA_DIST = .packaging/control .packaging/make-deb .packaging/make-rpm .packaging/tapepr.spec.in
+EXTRA_DIST = src/README .packaging/control .packaging/make-deb .packaging/make-rpm .packaging/tapepr.spec.in
 include tests/unit/local.am
 include tests/fuzz/local.am
 include tests/rig/local.am

@@ -129,6 +129,14 @@ TEST(when_to_ask_with_a_larger_buffer)
     assert_false(pr_in_may_be_cut(hex(GENERATION "ff ff ff").at, 7, 8192));
 }
 
+TEST(without_a_residual_a_reply_ends_where_it_says)
+{
+    const struct bytes reply = hex(GENERATION "00 00 00 00 'DRIVE002'");
+    assert_int_equal(pr_in_own_length(reply.at, 16, 16), 8);
+    assert_int_equal(pr_in_own_length(reply.at, 16, 8192), 16);
+    assert_int_equal(pr_in_own_length(hex(GENERATION "00 00 01 00 00*8").at, 16, 16), 16);
+}
+
 TEST(no_reservation)
 {
     assert_true(reservation(hex(GENERATION "00 00 00 00")));
@@ -378,7 +386,8 @@ RUN_TESTS(cmocka_unit_test(no_keys), cmocka_unit_test(a_key_for_each_nexus),
           cmocka_unit_test(keys_with_a_length_that_is_too_long),
           cmocka_unit_test(keys_with_a_length_that_is_too_short), cmocka_unit_test(keys_cut_anywhere),
           cmocka_unit_test(a_zero_key_hides_no_other), cmocka_unit_test(as_many_keys_as_a_reply_can_hold),
-          cmocka_unit_test(when_to_ask_with_a_larger_buffer), cmocka_unit_test(no_reservation),
+          cmocka_unit_test(when_to_ask_with_a_larger_buffer),
+          cmocka_unit_test(without_a_residual_a_reply_ends_where_it_says), cmocka_unit_test(no_reservation),
           cmocka_unit_test(a_reservation_of_each_type),
           cmocka_unit_test(scope_and_obsolete_bytes_do_not_change_the_type),
           cmocka_unit_test(a_cut_reservation_is_never_taken_for_none),

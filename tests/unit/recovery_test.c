@@ -69,6 +69,7 @@ TEST(the_plan)
         {"let-through", {.registrations = true}, "preempt 0"},
         {"shut-out", {PLAIN}, "preempt 0"},
         {"shut-out", {HOLDER(2)}, "preempt 2"},
+        {"shut-out", {HOLDER(2), .registrations = true}, "preempt 0"},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         const struct snapshot snapshot = snapshot_of(rows[i].drive);
@@ -180,6 +181,7 @@ TEST(idle_for_an_hour_which_force_does_not_lift)
     } rows[] = {
         {"b=2/3", {true, HOUR}, {true, HOUR}, REFUSAL_NONE},
         {"b=2/3", {true, HOUR}, {true, HOUR - 1}, REFUSAL_NOT_IDLE},
+        {"b=2/3", {false, 0}, {true, HOUR}, REFUSAL_IDLE_NOT_SHOWN},
         {"b=2/3", {true, HOUR}, {false, 0}, REFUSAL_IDLE_NOT_SHOWN},
         {"b=2/3 c=3", {true, HOUR}, {true, HOUR}, REFUSAL_NONE},
         {"b=2/6", {true, HOUR}, {true, HOUR}, REFUSAL_NONE},

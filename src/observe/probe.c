@@ -34,6 +34,8 @@ bool probe_access(struct observer *observer, enum probes probes, enum access *ac
             continue;
         outcome =
             device_ask(&observer->device, ladder[i].question, ladder[i].size ? reply : NULL, ladder[i].size);
+        if (ladder[i].if_good == ACCESS_READS_BUFFER)
+            observer->support.lacks_read_buffer = outcome_is_unsupported(&outcome);
         if (outcome.kind == OUTCOME_GOOD)
             *access = ladder[i].if_good;
         else if (outcome.kind == OUTCOME_CONFLICT)
@@ -46,16 +48,11 @@ bool probe_access(struct observer *observer, enum probes probes, enum access *ac
     return !all || outcome.kind != OUTCOME_SENSE || fail_probe(observer, &outcome, why);
 }
 
-static bool is_our_key(const struct observer *observer, uint64_t key)
-{
-    return key == observer->key || key == observer->machine->old_key;
-}
-
 static bool is_suspect(const struct observer *observer, const struct pr_registration *entry)
 {
+    const bool has_our_key = entry->key == observer->key || entry->key == observer->machine->old_key;
     return standing_is_other_login(&observer->path, entry) ||
-           (is_our_key(observer, entry->key) &&
-            port_compare(&entry->port, &observer->path.port) == PORT_DIFFERENT &&
+           (has_our_key && port_compare(&entry->port, &observer->path.port) == PORT_DIFFERENT &&
             !adapter_is_local(&entry->port));
 }
 
@@ -170,10 +167,11 @@ static bool holds_although_refused(const struct search *search, enum access acce
 {
     const struct snapshot *snapshot = search->snapshot;
     const struct observer *observer = search->observer;
-    /* An empty drive may have answered only probes that pass a reservation. Then the key must be ours too. */
-    const bool is_let_through = access != ACCESS_NOT_REFUSED ||
-                                (observer->path.identity.type == DEVICE_TAPE && !snapshot->has_ports &&
-                                 is_our_key(observer, snapshot->reservation.key));
+    /* Empty, mhvtl has no strong probe to pass. It shows by its lack of READ BUFFER, which real drives have.
+     */
+    const bool is_let_through =
+        access != ACCESS_NOT_REFUSED || (observer->path.identity.type == DEVICE_TAPE &&
+                                         !snapshot->has_ports && observer->support.lacks_read_buffer);
     return (is_let_through && standing_shows_in_access(snapshot->reservation.type) &&
             quirk_lio_refuses_holders_release(snapshot, &observer->path)) ||
            passes_as_mover(search);

@@ -27,6 +27,7 @@ enum answer { MAYBE, NO, YES };
 struct support {
     enum answer pr_in, pr_out, full_status, report_capabilities, plain_register, attributes;
     struct pr_capabilities capabilities;
+    bool lacks_read_buffer;
     bool reverses_keys; /* see quirks.h */
 };
 

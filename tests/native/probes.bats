@@ -111,6 +111,7 @@ state_is() { same "$(san state DRIVE000)" "$1"; }
     san unload DRIVE000
     hold "$B" 77
     FILTER_FAULT=not-ready@3c+ exits 0 a status "$A" --expect other
+    FILTER_FAULT=not-ready@3c+ exits 24 a reserve "$A" --key 77
 }
 
 @test "one probe that passes does not outweigh a list that names another port" {

@@ -127,10 +127,3 @@ int journal_fail(struct journal *journal, int status, const char *format, ...)
     fail(&journal->failure, status, "%s", message.s);
     return status;
 }
-
-void journal_explain(struct journal *journal, const char *format, ...)
-{
-    struct text line;
-    FORMAT_INTO(line, format);
-    failure_add(&journal->failure, "%s", line.s);
-}

@@ -92,8 +92,7 @@ void journal_event(struct journal *journal, const char *message);
 
 PRINTF_LIKE(2, 3) void journal_syslog(const struct journal *journal, const char *format, ...);
 
-/* As fail and failure_add, on the journal's own failure. The first returns `status`. */
+/* As fail, on the journal's own failure. It returns `status`. */
 PRINTF_LIKE(3, 4) int journal_fail(struct journal *journal, int status, const char *format, ...);
-PRINTF_LIKE(2, 3) void journal_explain(struct journal *journal, const char *format, ...);
 
 #endif

@@ -100,14 +100,6 @@ static size_t iscsi_name_length(const struct port *port)
     return mark ? (size_t)(mark - text) : strlen(text);
 }
 
-struct port port_bare(const struct port *port)
-{
-    struct port bare = *port;
-    if (port_protocol(port) == PROTOCOL_ISCSI && iscsi_name_length(port) > 0)
-        port_encode_iscsi(port_iscsi_text(port), iscsi_name_length(port), &bare);
-    return bare;
-}
-
 uint64_t port_wwpn(const struct port *port)
 {
     const enum protocol protocol = port_protocol(port);

@@ -49,9 +49,6 @@ enum protocol port_protocol(const struct port *port);
 /* An iSCSI name without an ISID, which stands for every login of that initiator. */
 bool port_is_bare(const struct port *port);
 
-/* An iSCSI port without its ISID; any other port as it is. */
-struct port port_bare(const struct port *port);
-
 /* The WWPN or SAS address; 0 on other transports. */
 uint64_t port_wwpn(const struct port *port);
 

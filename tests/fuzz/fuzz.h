@@ -30,8 +30,8 @@ static inline void check_port(const struct port *port)
     assert(port_decode(port->id, port->length, &again));
     assert(memcmp(port, &again, sizeof again) == 0);
 
-    const struct port bare = port_bare(port), reversed = port_with_reversed_isid(port);
-    assert(port_compare(port, &bare) >= PORT_COVERED && port_compare(port, &reversed) != PORT_DIFFERENT);
+    const struct port reversed = port_with_reversed_isid(port);
+    assert(port_compare(port, &reversed) != PORT_DIFFERENT);
     assert(port_has_reversed_isid(&reversed, port) || port_compare(port, &reversed) == PORT_SAME);
 }
 

@@ -214,8 +214,6 @@ TEST(scst_reverses_the_isid_and_drops_its_leading_zeros)
     assert_bytes(spelt.id, spelt.length, SCST_HEX);
     spelt = port_with_reversed_isid(&listed);
     assert_bytes(spelt.id, spelt.length, SCST_HEX);
-    spelt = port_bare(&listed);
-    assert_bytes(spelt.id, spelt.length, "05 00 00 18 'iqn.2026-01.example:a' 00*3");
 }
 
 TEST(a_reversed_isid_is_that_of_one_login)
@@ -237,8 +235,7 @@ TEST(a_reversed_isid_is_that_of_one_login)
                           real = parsed(pairs[i].real, PROTOCOL_NONE);
         assert_int_equal(port_has_reversed_isid(&listed, &real), pairs[i].reversed);
     }
-    const struct port fcp = port_from(FCP_HEX), bare = port_bare(&fcp), spelt = port_with_reversed_isid(&fcp);
-    assert_bytes(bare.id, bare.length, FCP_HEX);
+    const struct port fcp = port_from(FCP_HEX), spelt = port_with_reversed_isid(&fcp);
     assert_bytes(spelt.id, spelt.length, FCP_HEX);
 }
 

@@ -1,6 +1,6 @@
 /*
  * The one place that sends a change. It keeps the snapshot that the steps so far lead to, and what they have
- * gained. In a dry run it holds each step back and goes on from that snapshot, so no caller need know.
+ * gained. In a dry run it holds each step back and goes on from that snapshot, as if the drive had obeyed.
  */
 #ifndef TAPEPR_CHANGE_CHANGE_H
 #define TAPEPR_CHANGE_CHANGE_H

@@ -118,9 +118,9 @@ bool step_conclude(struct change *change, const struct snapshot *before, const s
         change->now = apply(before, &change->observer->path, step);
     if (verdict == VERDICT_UNSEEN && step->action == PR_RESERVE)
         change->seen = change->now;
-    trial_admit(change, step->action == PR_RESERVE ? "the reservation"
-                        : pr_out_registers(step)   ? "the registration"
-                                                   : "the result");
+    trial_notice_unverified(change, step->action == PR_RESERVE ? "the reservation"
+                                    : pr_out_registers(step)   ? "the registration"
+                                                               : "the result");
     return true;
 }
 

@@ -4,7 +4,7 @@
 #include "wire/key.h"
 #include "words/failures.h"
 
-void trial_admit(const struct change *change, const char *what)
+void trial_notice_unverified(const struct change *change, const char *what)
 {
     if (change->observer->support.pr_in == NO)
         change_notice(change, "%s, so %s could not be read back", words_unreadable, what);
@@ -152,14 +152,15 @@ static void note_holding(struct change *change, bool holds, enum pr_type type)
  * RESERVE passes only if the path is registered under our key, but does not say whether it held the drive
  * before. A RELEASE of the wrong type does say, unless the drive refuses that type outright.
  */
-bool trial_before_reserve(struct change *change, enum pr_type type, bool exactly, struct failure *why)
+bool trial_before_reserve(struct change *change, enum pr_type type, bool must_know_if_held,
+                          struct failure *why)
 {
     const struct subject subject = change_subject(change);
     const uint64_t key = change->terms.key;
     if (change->now.state != STATE_UNKNOWN || change->now.lacks_our_key || change_is_dry_run(change))
         return true;
     struct outcome outcome = {0};
-    if (exactly) {
+    if (must_know_if_held) {
         const enum pr_type wrong =
             type == PR_WRITE_EXCLUSIVE ? PR_EXCLUSIVE_ACCESS_REGISTRANTS : PR_WRITE_EXCLUSIVE;
         outcome = try_twice(change, &(struct pr_out){.action = PR_RELEASE, .type = wrong, .key = key});
@@ -176,7 +177,7 @@ bool trial_before_reserve(struct change *change, enum pr_type type, bool exactly
     if (outcome_is_refusal(&outcome)) {
         /* It may also be that another has just reserved, and then this path's key is still in question. */
         enum access access = ACCESS_NOT_REFUSED;
-        if (exactly && !probe_access(change->observer, PROBE_READ_BUFFER, &access, why))
+        if (must_know_if_held && !probe_access(change->observer, PROBE_READ_BUFFER, &access, why))
             return false;
         change->now.lacks_our_key = access != ACCESS_REFUSED;
         return true;
@@ -187,7 +188,7 @@ bool trial_before_reserve(struct change *change, enum pr_type type, bool exactly
     if (outcome.kind != OUTCOME_GOOD)
         return observer_fail(change->observer, &outcome, why);
     note_holding(change, true, type);
-    trial_admit(change, "the reservation");
+    trial_notice_unverified(change, "the reservation");
     if (cannot_say)
         change_notice(
             change,

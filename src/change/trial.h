@@ -23,15 +23,16 @@ bool trial_find_key(struct change *change, enum trial_means means, struct failur
 
 /*
  * Where free and mine look alike: finds out what this path has already, lest undoing end a reservation that
- * was there before. Unless `exactly`, a path that is only registered comes out of it as one that was the
- * holder.
+ * was there before. Unless `must_know_if_held`, a path that is only registered comes out of it as one that
+ * was the holder.
  */
-bool trial_before_reserve(struct change *change, enum pr_type type, bool exactly, struct failure *why);
+bool trial_before_reserve(struct change *change, enum pr_type type, bool must_know_if_held,
+                          struct failure *why);
 
 /* Likewise after a job: has this path still the reservation that it made? */
 bool trial_still_holds(struct change *change, enum pr_type type, struct failure *why);
 
 /* Says that `what` rests on the drive's GOOD alone, if that is so. */
-void trial_admit(const struct change *change, const char *what);
+void trial_notice_unverified(const struct change *change, const char *what);
 
 #endif

@@ -11,7 +11,7 @@ bool undo_is_owed(const struct change *change)
     return change->gains.reservation || change->gains.registration;
 }
 
-void undo_nothing(struct change *change)
+void undo_keep_gains(struct change *change)
 {
     change->gains = (struct gains){0};
 }
@@ -80,7 +80,7 @@ bool undo(struct change *change, struct failure *why)
     if (!undo_is_owed(change))
         return true;
     const bool undone = !change->in_doubt && !gains.may_predate && retreat_from(change, &gains, &trouble);
-    undo_nothing(change);
+    undo_keep_gains(change);
     if (undone)
         return true;
     if (why->status != STATUS_OK && trouble.status != STATUS_OK)
@@ -102,10 +102,10 @@ bool undo_let_go(struct change *change, struct letting_go goal, struct failure *
     bool was_overtaken = false;
     const bool done = retreat_carry_out(change, &retreat, &was_overtaken, why);
     if (!done || goal.unregisters)
-        undo_nothing(change);
+        undo_keep_gains(change);
     if (!done)
         return explain_leftover(change, goal.key, held, why);
-    trial_admit(change, goal.releases ? "the release" : "the registration");
+    trial_notice_unverified(change, goal.releases ? "the release" : "the registration");
     return !(goal.releases && was_overtaken) || fail_conflict(&subject, &change->now, why);
 }
 

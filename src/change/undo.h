@@ -16,7 +16,7 @@ bool undo_is_owed(const struct change *change);
 bool undo(struct change *change, struct failure *why);
 
 /* What has been gained is to stay. */
-void undo_nothing(struct change *change);
+void undo_keep_gains(struct change *change);
 
 /* The user has agreed to lose whatever this path held, so undoing need not spare that. */
 void undo_accept_loss(struct change *change);

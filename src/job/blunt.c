@@ -126,7 +126,7 @@ bool clear(struct operation *operation)
         undo_accept_loss(change);
     if (!registered || !preemption_clear(change, key, why))
         return false;
-    undo_nothing(change);
+    undo_keep_gains(change);
     lines_format(&operation->drive->result, "cleared");
     return true;
 }
@@ -171,7 +171,7 @@ bool replace_lost(struct operation *operation, enum pr_type type)
     change_log(change, &outcome, "all the registrations that the drive had lost");
     if (!step_conclude(change, &before, &step, &outcome, why)) {
         if (change->seen.lost) /* it has not run, and the drive would refuse the undoing too */
-            undo_nothing(change);
+            undo_keep_gains(change);
         return false;
     }
     note_adopt(operation, true);

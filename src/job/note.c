@@ -30,7 +30,7 @@ void note_keep_reserved(struct operation *operation)
 {
     struct job job = lock_read_job(&operation->lock);
     job.owes_release = job.owes_unregister = false;
-    undo_nothing(&operation->change);
+    undo_keep_gains(&operation->change);
     if (job.state != JOB_NONE)
         lock_write_job(&operation->lock, &job, &operation->drive->journal);
 }

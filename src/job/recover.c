@@ -209,7 +209,9 @@ static bool sweep(struct work *work, struct change *change, uint64_t key)
     return true;
 }
 
-/* Through a path that is registered under `key`. */
+/*
+ * Preempts the holder, removes the planned registrations, and lets go; through a path registered under `key`.
+ */
 static bool end_persistent(struct work *work, struct change *change, uint64_t key, bool stays_registered)
 {
     const struct subject subject = change_subject(change);
@@ -226,21 +228,28 @@ static bool end_persistent(struct work *work, struct change *change, uint64_t ke
         return false;
     if (!sweep(work, change, key))
         return false;
+    /* CLEAR has removed our registration too, so nothing is left to give up. */
     if (work->used == PR_CLEAR) {
-        undo_nothing(change);
+        undo_keep_gains(change);
         return true;
     }
+    /*
+     * With --keep, what the named path has can stay if it is of the wanted type. Else recover() reserves
+     * anew.
+     */
     if (options->keep && change == &work->operation->change &&
         (now->state == STATE_FREE || now->reservation.type == options->type))
         return true;
 
     const struct text holder = words_holder(&subject, now);
-    if (!undo_let_go(change, (struct letting_go){key, now->state == STATE_MINE, !stays_registered},
+    if (!undo_let_go(change,
+                     (struct letting_go){
+                         .key = key, .releases = now->state == STATE_MINE, .unregisters = !stays_registered},
                      work->why))
         return false;
     if (work->plan.way == WAY_RELEASE)
         change_log(change, &(struct outcome){.command = "RELEASE"}, holder.s);
-    undo_nothing(change);
+    undo_keep_gains(change);
     return true;
 }
 
@@ -261,28 +270,40 @@ static bool release_through(struct work *work, struct change *change)
     return end_persistent(work, change, now->own_key, false);
 }
 
-/*
- * Opens another path of this host. With `only_registered` it does nothing, and has no failure, unless that
- * can act.
- */
-static bool act_beside(struct work *work, const struct path *path, bool only_registered)
+/* Another path of this host holds the drive, and can simply release it. */
+static bool release_through_other_path(struct work *work, const struct path *path)
 {
     struct operation *operation = work->operation;
     struct observer observer;
     struct change beside = operation_beside(operation, path, operation->change.terms, &observer);
-    struct failure unusable = {0};
-    bool done = registration_look(&beside, PR_NO_TYPE, only_registered ? &unusable : work->why);
-    if (only_registered)
-        done = done && beside.now.own_key && !terms_forbid_own_key(&beside.terms, &beside.now) &&
-               beside.now.generation == operation->change.seen.generation &&
-               beside.now.reservation.key == operation->change.seen.reservation.key;
-    if (done && only_registered) {
+    const bool done = registration_look(&beside, PR_NO_TYPE, work->why) && release_through(work, &beside);
+    if (!done)
+        undo(&beside, work->why);
+    observer_close(&observer);
+    operation_resume(operation, &beside);
+    return done;
+}
+
+/*
+ * The drive's table of registrations is full, so a path that is in it already must preempt. If this one has
+ * no key that we may use, or the drive has changed since the plan, there is no failure, and the caller tries
+ * the next.
+ */
+static bool preempt_through_other_path(struct work *work, const struct path *path)
+{
+    struct operation *operation = work->operation;
+    const struct snapshot *planned = &operation->change.seen;
+    struct observer observer;
+    struct change beside = operation_beside(operation, path, operation->change.terms, &observer);
+    const struct snapshot *now = &beside.now;
+    const bool can_act = registration_look(&beside, PR_NO_TYPE, &(struct failure){0}) && now->own_key &&
+                         !terms_forbid_own_key(&beside.terms, now) &&
+                         now->generation == planned->generation &&
+                         now->reservation.key == planned->reservation.key;
+    if (can_act)
         journal_notice(observer.journal, "the drive has no room for another registration; going through %s",
                        path->sg);
-        done = end_persistent(work, &beside, beside.now.own_key, true);
-    } else if (done) {
-        done = release_through(work, &beside);
-    }
+    const bool done = can_act && end_persistent(work, &beside, now->own_key, true);
     if (!done)
         undo(&beside, work->why);
     observer_close(&observer);
@@ -305,7 +326,8 @@ static bool act_here(struct work *work)
     const struct paths paths = observer_paths(change->observer);
     for (size_t i = 0; i < paths.count && failure_is_full_table(&failure) && work->why->status == STATUS_OK;
          i++)
-        if (!observer_is_on(change->observer, &paths.list[i]) && act_beside(work, &paths.list[i], true))
+        if (!observer_is_on(change->observer, &paths.list[i]) &&
+            preempt_through_other_path(work, &paths.list[i]))
             return true;
     return fail_with(work->why, &failure);
 }
@@ -318,7 +340,7 @@ static bool free_the_drive(struct work *work)
     case WAY_RESET:
         return end_legacy(work);
     case WAY_RELEASE:
-        return plan->through ? act_beside(work, plan->through, false)
+        return plan->through ? release_through_other_path(work, plan->through)
                              : release_through(work, &work->operation->change);
     case WAY_NOTHING:
     case WAY_PREEMPT:

@@ -26,9 +26,11 @@ bool release_unseen(struct change *change, bool releases, bool unregisters, stru
         return false;
     if (!done && !trial_find_key(change, TRIAL_MAY_RELEASE, why))
         return false;
-    trial_admit(change, releases ? "the release" : "the registration");
+    trial_notice_unverified(change, releases ? "the release" : "the registration");
     if (now->own_key)
-        return undo_let_go(change, (struct letting_go){now->own_key, releases, unregisters}, why);
+        return undo_let_go(
+            change,
+            (struct letting_go){.key = now->own_key, .releases = releases, .unregisters = unregisters}, why);
     if (now->registered == YES)
         return fail_own_registration(&subject, now, why);
     if (now->registered == MAYBE)
@@ -40,7 +42,8 @@ bool release_unseen(struct change *change, bool releases, bool unregisters, stru
 }
 
 /*
- * "Nothing to do" must not rest on the list alone while that has entries: one of them may be ours, misspelt.
+ * "Nothing to do" must not rest on the list alone while that has entries: one of them may be ours, under a
+ * TransportID that we do not recognise.
  */
 static bool make_sure_of_key(struct change *change, struct failure *why)
 {
@@ -60,11 +63,12 @@ bool release(struct operation *operation, bool keep_registration)
     const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
 
-    /* Only the holder can release. To any other registrant the drive would answer GOOD, and do nothing. */
     if (!change_know(change, LOOK_FOR_CHANGE, why))
         return false;
     if (now->listed && !state_is_anothers(now->state) && !make_sure_of_key(change, why))
         return false;
+
+    /* Only the holder can release. To any other registrant the drive would answer GOOD, and do nothing. */
     if (state_is_held(now->state) && now->state != STATE_MINE)
         return fail_conflict(&subject, now, why);
     if (now->state == STATE_UNKNOWN) {
@@ -94,7 +98,10 @@ bool release(struct operation *operation, bool keep_registration)
 
     /* RELEASE, then REGISTER with a service action reservation key of 0. */
     if (!step_check_support(change, PR_NO_TYPE, why) ||
-        !undo_let_go(change, (struct letting_go){now->own_key, holds, !keep_registration}, why) ||
+        !undo_let_go(
+            change,
+            (struct letting_go){.key = now->own_key, .releases = holds, .unregisters = !keep_registration},
+            why) ||
         !step_check_aptpl(change, why))
         return false;
     lines_format(result, "%s",
@@ -121,8 +128,9 @@ bool unregister(struct operation *operation)
         return fail_own_registration(&subject, now, why);
 
     const bool ends = now->state == STATE_MINE && !type_is_all_registrants(now->reservation.type);
-    const bool done = now->own_key ? undo_let_go(change, (struct letting_go){now->own_key, false, true}, why)
-                                   : release_unseen(change, false, true, why);
+    const bool done =
+        now->own_key ? undo_let_go(change, (struct letting_go){.key = now->own_key, .unregisters = true}, why)
+                     : release_unseen(change, false, true, why);
     if (!done || !step_check_aptpl(change, why))
         return false;
     lines_format(&operation->drive->result, "unregistered%s",

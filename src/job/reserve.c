@@ -31,6 +31,10 @@ bool reserve_drive(struct change *change, enum pr_type type, struct failure *why
     /* REGISTER needs no read-back of its own: RESERVE is refused without it. */
     if (!registration_make(change, key, NULL, false, why))
         return false;
+    /*
+     * A holder that has not had to send anything is done. After a REGISTER, for a new key or for APTPL, it
+     * repeats RESERVE: SPC-4 answers that with GOOD, and its read-back checks both commands.
+     */
     if (holds && change->is_current)
         return true;
     return step_carry_out(change, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = key}, why) &&

@@ -167,7 +167,8 @@ static bool holds_although_refused(const struct search *search, enum access acce
 {
     const struct snapshot *snapshot = search->snapshot;
     const struct observer *observer = search->observer;
-    /* Empty, mhvtl has no strong probe to pass. It shows by its lack of READ BUFFER, which real drives have.
+    /*
+     * Empty, mhvtl has no strong probe to pass. It shows by its lack of READ BUFFER, which real drives have.
      */
     const bool is_let_through =
         access != ACCESS_NOT_REFUSED || (observer->path.identity.type == DEVICE_TAPE &&

@@ -70,6 +70,7 @@ struct activity watch_again(struct observer *observer, const struct activity *ac
     return activity_after(*activity, &sample, clock_now() - began);
 }
 
+/* A watch that got the counters has asked for page 11h too, so if it has none, the drive has none. */
 struct medium watch_medium(struct observer *observer, const struct activity *activity)
 {
     struct medium medium = {0};

@@ -75,7 +75,7 @@ struct evidence {
     int32_t killed_run;       /* the process that left this path holding the drive; 0: none */
 };
 
-/* All but the two about local processes, of which there is one for each process. */
+/* All but FINDING_LOCKED_LOCALLY and FINDING_OPEN_LOCALLY, which query/diagnose.c adds for each process. */
 struct findings findings_of(const struct snapshot *snapshot, const struct evidence *evidence);
 
 /* Does a reservation keep this path from using the drive? */

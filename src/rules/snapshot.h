@@ -9,7 +9,7 @@
 
 /* The STATES of tapepr(8). */
 enum state {
-    STATE_UNKNOWN,
+    STATE_UNKNOWN, /* the look failed; or it did not, and the drive cannot tell free from mine */
     STATE_FREE,
     STATE_MINE,
     STATE_OTHER_PATH,

@@ -83,3 +83,24 @@ load helpers
     # The identifier is the first byte of the parameter list.
     same "$(grep '^[^ ]* 83' "$SENT" | cut -d ' ' -f 4 | cut -c 1-2 | sort -u | wc -l)" 2
 }
+
+@test "messages and remedies use the name that was typed" {
+    hold "$A" 77
+    for name in "${NST_B#/dev/}" "$B" DRIVE000; do
+        exits 24 b reserve "$name"
+        says "tapepr: $name: " "tapepr diagnose $name"
+        exits 24 b diagnose "$name" --observe 0.1
+        says "tapepr recover $name --holder"
+    done
+}
+
+@test "a job that replaces the key and unregisters, as LTFS does, is named as a possible cause" {
+    # shellcheck disable=SC2016 # the job's shell expands it
+    exits 24 a run "$A" -- sh -c 'for key in 40000000c0000207 0; do sg_persist -n -o -I -S $key "$TAPEPR_SG"; done'
+    says "do not trust" LTFS
+    drive_is none
+
+    exits 24 a run "$A" -- env RIG_HOST=b tapepr preempt "$B" --holder host:hosta --key b2 --yes
+    says "do not trust"
+    never_says LTFS
+}

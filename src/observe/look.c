@@ -141,12 +141,17 @@ static enum reading look_once(struct observer *observer, unsigned flags, struct 
         return go_on_waiting(observer, snapshot);
 
     enum reading reading = read_enough(observer, flags, snapshot);
+    const bool was_disturbed = observer->journal->disturbed;
     if (reading == READ_DONE)
         reading = judge_persistent(observer, flags, snapshot);
     else if (reading == READ_UNSUPPORTED)
         reading = minimum_look(observer, flags, snapshot);
     if (reading == READ_LEGACY)
         reading = judge_legacy(observer, flags, snapshot);
+
+    /* A probe has heard of a reset. If that was a power failure, what was read before it is gone. */
+    if (reading == READ_DONE && observer->journal->disturbed && !was_disturbed)
+        return READ_CHANGED;
 
     /* If the LUNs were mapped anew meanwhile, the answers may have been another drive's. */
     if (reading != READ_DONE || !(flags & LOOK_IDENTITY) || !observer->device.may_be_remapped)

@@ -18,8 +18,11 @@ static struct device_status ask_status(struct observer *observer)
 {
     uint8_t reply[512];
     struct device_status status;
-    const struct outcome outcome = device_ask_briefly(
-        &observer->device, cdb_log_sense(LOG_DEVICE_STATUS, sizeof reply), reply, sizeof reply);
+    const struct question question = cdb_log_sense(LOG_DEVICE_STATUS, sizeof reply);
+    struct outcome outcome = device_ask_briefly(&observer->device, question, reply, sizeof reply);
+    /* One lost command must not pass for a drive that lacks the page, since a rewind would then go unseen. */
+    if (outcome_is_unsure(&outcome) && outcome.kind != OUTCOME_GAVE_UP)
+        outcome = device_ask_briefly(&observer->device, question, reply, sizeof reply);
     device_status_decode(reply, outcome.received, &status);
     return status;
 }

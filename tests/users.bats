@@ -51,7 +51,7 @@ crowded() {
     says "perl (process $later)"
 }
 
-# unprivileged COMMAND...: on host c. Unbinding a drive from st leaves it a false hold (see src/host/opens.c), so
+# unprivileged COMMAND...: on host c. Unbinding a drive from st leaves it a false hold (see src/local/opens.c), so
 # what earlier tests left on the drives of other hosts is covered up.
 unprivileged() {
     echo 1 >unheld

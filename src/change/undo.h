@@ -5,7 +5,7 @@
 #define TAPEPR_CHANGE_UNDO_H
 
 #include "change/change.h"
-#include "host/job.h"
+#include "local/job.h"
 
 bool undo_is_owed(const struct change *change);
 

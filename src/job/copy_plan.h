@@ -2,8 +2,8 @@
 #ifndef TAPEPR_JOB_COPY_PLAN_H
 #define TAPEPR_JOB_COPY_PLAN_H
 
-#include "host/disk.h"
 #include "job/copy_end.h"
+#include "local/disk.h"
 #include "wire/xcopy.h"
 
 /* The devices of a copy, in this order. */

@@ -3,7 +3,7 @@
 #define TAPEPR_JOB_OPERATION_H
 
 #include "change/change.h"
-#include "host/lock.h"
+#include "local/lock.h"
 #include "query/drive.h"
 
 /* The options that bear on all drives of a command. */

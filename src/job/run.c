@@ -4,10 +4,10 @@
 
 #include "base/signals.h"
 #include "change/step.h"
-#include "host/child.h"
 #include "host/st.h"
 #include "job/note.h"
 #include "job/reserve.h"
+#include "local/child.h"
 #include "wire/key.h"
 
 const char run_no_tape_node[] = "/dev/null/no-tape-node";

@@ -5,9 +5,9 @@
 #ifndef TAPEPR_OBSERVE_OBSERVER_H
 #define TAPEPR_OBSERVE_OBSERVER_H
 
-#include "host/inventory.h"
-#include "host/lookup.h"
-#include "host/usage.h"
+#include "local/usage.h"
+#include "observe/inventory.h"
+#include "observe/lookup.h"
 #include "scsi/device.h"
 #include "words/state.h"
 

@@ -2,9 +2,9 @@
 #include <strings.h>
 
 #include "fuzz.h"
-#include "host/note.h"
 #include "host/spelling.h"
 #include "host/tables.h"
+#include "local/note.h"
 
 static void check_name(const char *name)
 {

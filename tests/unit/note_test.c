@@ -1,4 +1,4 @@
-#include "host/note.h"
+#include "local/note.h"
 
 #include "support.h"
 

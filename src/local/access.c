@@ -1,4 +1,4 @@
-#include "host/access.h"
+#include "local/access.h"
 
 #include <scsi/sg_unaligned.h>
 #include <stdint.h>

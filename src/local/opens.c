@@ -1,4 +1,4 @@
-#include "host/opens.h"
+#include "local/opens.h"
 
 #include <fcntl.h>
 #include <linux/major.h>

@@ -1,6 +1,6 @@
 /* Who may use a drive, going by its sg node, and so whose files may speak for its lock. */
-#ifndef TAPEPR_HOST_ACCESS_H
-#define TAPEPR_HOST_ACCESS_H
+#ifndef TAPEPR_LOCAL_ACCESS_H
+#define TAPEPR_LOCAL_ACCESS_H
 
 #include <stdbool.h>
 #include <stddef.h>

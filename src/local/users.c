@@ -1,4 +1,4 @@
-#include "host/users.h"
+#include "local/users.h"
 
 #include <fcntl.h>
 #include <linux/major.h>

@@ -1,4 +1,4 @@
-#include "host/usage.h"
+#include "local/usage.h"
 
 #include <pthread.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "host/lookup.h"
+#include "observe/lookup.h"
 
 #include <string.h>
 #include <strings.h>

@@ -4,12 +4,12 @@
  * where the name is taken another is made: HASH.RANDOM in the folder, or tapepr.HASH.RANDOM beside it. Two
  * processes may each make one at the same moment, which is why the lock is all of them together.
  */
-#ifndef TAPEPR_HOST_LOCK_FILES_H
-#define TAPEPR_HOST_LOCK_FILES_H
+#ifndef TAPEPR_LOCAL_LOCK_FILES_H
+#define TAPEPR_LOCAL_LOCK_FILES_H
 
 #include "base/journal.h"
-#include "host/access.h"
 #include "host/path.h"
+#include "local/access.h"
 
 #define LOCK_FOLDER "/run/lock/tapepr"
 

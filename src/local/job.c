@@ -1,4 +1,4 @@
-#include "host/job.h"
+#include "local/job.h"
 
 #include <inttypes.h>
 #include <stdatomic.h>
@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "host/process.h"
+#include "local/process.h"
 
 static const char variable[] = "TAPEPR_JOB";
 

@@ -2,11 +2,11 @@
  * Who on this host uses a path: the processes that have it open, and the job that has it locked. Nothing is
  * read until it is needed, and an answer then stands until usage_forget. Any thread may ask.
  */
-#ifndef TAPEPR_HOST_USAGE_H
-#define TAPEPR_HOST_USAGE_H
+#ifndef TAPEPR_LOCAL_USAGE_H
+#define TAPEPR_LOCAL_USAGE_H
 
-#include "host/lock.h"
-#include "host/opens.h"
+#include "local/lock.h"
+#include "local/opens.h"
 
 /* Valid when it is all zeros. Its fields are for usage.c alone. */
 struct usage {

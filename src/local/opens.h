@@ -2,11 +2,11 @@
  * What the kernel itself counts of open nodes. Every user and every container can read that, and it costs the
  * same however many processes there are. It covers st, ch and sg; bsg is not counted anywhere.
  */
-#ifndef TAPEPR_HOST_OPENS_H
-#define TAPEPR_HOST_OPENS_H
+#ifndef TAPEPR_LOCAL_OPENS_H
+#define TAPEPR_LOCAL_OPENS_H
 
 #include "base/journal.h"
-#include "host/users.h"
+#include "local/users.h"
 
 struct opens {
     bool st, ch, sg;        /* may one of that driver's nodes be open, apart from those that are known? */

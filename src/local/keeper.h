@@ -3,10 +3,10 @@
  * is a process that looks for the others: it holds a descriptor, and so a lock, until the command's process
  * group has ended. The command itself is not given the descriptor, since its daemons would keep it for ever.
  */
-#ifndef TAPEPR_HOST_KEEPER_H
-#define TAPEPR_HOST_KEEPER_H
+#ifndef TAPEPR_LOCAL_KEEPER_H
+#define TAPEPR_LOCAL_KEEPER_H
 
-#include "host/process.h"
+#include "local/process.h"
 
 #define KEEPER_NAME "lock-keeper"
 

@@ -1,4 +1,4 @@
-#include "host/disk.h"
+#include "local/disk.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-#include "host/lock.h"
+#include "local/lock.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -7,9 +7,9 @@
 #include <unistd.h>
 
 #include "base/signals.h"
-#include "host/keeper.h"
-#include "host/lock_files.h"
-#include "host/note.h"
+#include "local/keeper.h"
+#include "local/lock_files.h"
+#include "local/note.h"
 
 enum byte { CHANGE_BYTE, JOB_BYTE, KEEPER_BYTE };
 enum { PATIENCE = 30000, POLL = 20 };

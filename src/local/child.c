@@ -1,4 +1,4 @@
-#include "host/child.h"
+#include "local/child.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -13,9 +13,9 @@
 #include <unistd.h>
 
 #include "base/signals.h"
-#include "host/job.h"
-#include "host/keeper.h"
-#include "host/users.h"
+#include "local/job.h"
+#include "local/keeper.h"
+#include "local/users.h"
 
 enum { POLL = 200, LONG_WAIT = 3600 * 1000 };
 

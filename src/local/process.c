@@ -1,4 +1,4 @@
-#include "host/process.h"
+#include "local/process.h"
 
 #include <errno.h>
 #include <fcntl.h>

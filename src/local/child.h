@@ -1,9 +1,9 @@
 /* The user's command, in a process group of its own. */
-#ifndef TAPEPR_HOST_CHILD_H
-#define TAPEPR_HOST_CHILD_H
+#ifndef TAPEPR_LOCAL_CHILD_H
+#define TAPEPR_LOCAL_CHILD_H
 
 #include "base/journal.h"
-#include "host/process.h"
+#include "local/process.h"
 
 struct child {
     struct process process;

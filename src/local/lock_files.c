@@ -1,4 +1,4 @@
-#include "host/lock_files.h"
+#include "local/lock_files.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "host/process.h"
+#include "local/process.h"
 
 #define PARENT_FOLDER "/run/lock"
 #define PARENT_PREFIX "tapepr."

@@ -1,6 +1,6 @@
 /* A `run` or `copy` on this host, as its note in a drive's lock tells of it. */
-#ifndef TAPEPR_HOST_JOB_H
-#define TAPEPR_HOST_JOB_H
+#ifndef TAPEPR_LOCAL_JOB_H
+#define TAPEPR_LOCAL_JOB_H
 
 #include <sys/types.h>
 

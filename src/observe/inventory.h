@@ -1,8 +1,8 @@
 /* This host's paths, read once and sorted by logical unit. Any thread may ask. */
-#ifndef TAPEPR_HOST_INVENTORY_H
-#define TAPEPR_HOST_INVENTORY_H
+#ifndef TAPEPR_OBSERVE_INVENTORY_H
+#define TAPEPR_OBSERVE_INVENTORY_H
 
-#include "host/usage.h"
+#include "local/usage.h"
 #include "scsi/device.h"
 
 /* The caller sets the first four fields, and leaves the rest zero. */

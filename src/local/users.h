@@ -1,9 +1,9 @@
 /* The descriptors of SCSI devices that /proc shows. Only the host's root sees those of every process. */
-#ifndef TAPEPR_HOST_USERS_H
-#define TAPEPR_HOST_USERS_H
+#ifndef TAPEPR_LOCAL_USERS_H
+#define TAPEPR_LOCAL_USERS_H
 
 #include "host/path.h"
-#include "host/process.h"
+#include "local/process.h"
 
 struct user {
     struct process process; /* its id is 0 if it cannot be seen */

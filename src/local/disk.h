@@ -1,9 +1,9 @@
 /* Keeping this host off a disk that is about to be overwritten. */
-#ifndef TAPEPR_HOST_DISK_H
-#define TAPEPR_HOST_DISK_H
+#ifndef TAPEPR_LOCAL_DISK_H
+#define TAPEPR_LOCAL_DISK_H
 
 #include "base/journal.h"
-#include "host/usage.h"
+#include "local/usage.h"
 
 struct disk_claim {
     int *fds;

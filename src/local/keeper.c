@@ -1,4 +1,4 @@
-#include "host/keeper.h"
+#include "local/keeper.h"
 
 #include <errno.h>
 #include <stdlib.h>

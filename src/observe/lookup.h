@@ -1,8 +1,8 @@
 /* From a DRIVE operand to a path. */
-#ifndef TAPEPR_HOST_LOOKUP_H
-#define TAPEPR_HOST_LOOKUP_H
+#ifndef TAPEPR_OBSERVE_LOOKUP_H
+#define TAPEPR_OBSERVE_LOOKUP_H
 
-#include "host/inventory.h"
+#include "observe/inventory.h"
 
 struct match {
     struct path path;

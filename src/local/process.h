@@ -1,6 +1,6 @@
 /* Other processes, as /proc shows them. */
-#ifndef TAPEPR_HOST_PROCESS_H
-#define TAPEPR_HOST_PROCESS_H
+#ifndef TAPEPR_LOCAL_PROCESS_H
+#define TAPEPR_LOCAL_PROCESS_H
 
 #include <dirent.h>
 #include <sys/types.h>

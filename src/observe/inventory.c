@@ -1,4 +1,4 @@
-#include "host/inventory.h"
+#include "observe/inventory.h"
 
 #include <pthread.h>
 #include <stdlib.h>

@@ -3,14 +3,14 @@
  * Its first byte is locked for the moment of any change. Its second is locked for the whole of a job
  * (`run` or `copy`), whose note in the file outlives a SIGKILL. Its third is locked by the job's keeper.
  */
-#ifndef TAPEPR_HOST_LOCK_H
-#define TAPEPR_HOST_LOCK_H
+#ifndef TAPEPR_LOCAL_LOCK_H
+#define TAPEPR_LOCAL_LOCK_H
 
 #include <sys/stat.h>
 
 #include "base/journal.h"
-#include "host/job.h"
-#include "host/process.h"
+#include "local/job.h"
+#include "local/process.h"
 
 struct lock {
     bool is_open;

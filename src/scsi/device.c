@@ -64,13 +64,6 @@ bool device_open(struct device *device, const char *node, enum sharing sharing, 
                 gone ? "the device has gone, or is offline" : strerror(error));
 }
 
-void device_close(struct device *device)
-{
-    if (device->is_open)
-        close(device->fd);
-    device->is_open = false;
-}
-
 static void trace_bytes(const struct device *device, const char *label, const uint8_t *bytes, size_t length)
 {
     enum { PER_LINE = 24 };
@@ -86,18 +79,28 @@ static uint64_t patience_for(const struct policy *policy, const struct request *
     return request->optional ? MIN(patience, SHORT_TIMEOUT) : patience;
 }
 
-static struct outcome traced_transfer(const struct device *device, const struct request *request)
+static void trace_request(const struct device *device, const struct request *request)
 {
-    const struct policy *policy = device->policy;
-    if (policy->verbose) {
-        journal_print(device->journal, "> %s to %s%s%s", request->cdb.name, device->node,
-                      request->detail ? ": " : "", request->detail ? request->detail : "");
-        trace_bytes(device, "cdb", request->cdb.bytes, request->cdb.length);
-        trace_bytes(device, "out", request->out, request->out ? request->size : 0);
-    }
+    if (!device->policy->verbose)
+        return;
+    journal_print(device->journal, "> %s to %s%s%s", request->cdb.name, device->node,
+                  request->detail ? ": " : "", request->detail ? request->detail : "");
+    trace_bytes(device, "cdb", request->cdb.bytes, request->cdb.length);
+    trace_bytes(device, "out", request->out, request->out ? request->size : 0);
+}
+
+/* Sends the request, unless device_begin has. */
+static struct outcome traced_transfer(struct device *device, const struct request *request)
+{
     struct raw_sense sense;
-    const struct outcome outcome = transfer(device->fd, request, patience_for(policy, request), &sense);
-    if (policy->verbose) {
+    struct transfer *begun = device->begun;
+    device->begun = NULL;
+    if (!begun)
+        trace_request(device, request);
+    const struct outcome outcome =
+        begun ? transfer_end(begun, &device->fd, true, request->in, &sense)
+              : transfer(&device->fd, request, patience_for(device->policy, request), &sense);
+    if (device->policy->verbose) {
         enum { SHOWN = 1024 }; /* where an adapter reports no residual, the whole buffer counts as received */
         journal_print(device->journal, "< %s", outcome_text(&outcome).s);
         trace_bytes(device, "in", request->in, MIN(outcome.received, SHOWN));
@@ -153,11 +156,55 @@ void device_note_deferred_by_st(struct journal *journal)
     report_deferred_error(journal, &(struct sense){0});
 }
 
+/* Nobody wants the reply to the question that was begun, but a condition that it has taken must be told. */
+static struct outcome drop_begun(struct device *device, bool waits)
+{
+    struct raw_sense sense;
+    const struct outcome outcome = transfer_end(device->begun, &device->fd, waits, NULL, &sense);
+    device->begun = NULL;
+    if (outcome_is_attention(&outcome))
+        report_attention(device, &outcome);
+    else if (outcome.kind == OUTCOME_SENSE && outcome.deferred)
+        report_deferred_error(device->journal, &outcome.sense);
+    return outcome;
+}
+
+void device_close(struct device *device)
+{
+    if (device->begun)
+        drop_begun(device, false);
+    if (device->is_open)
+        close(device->fd);
+    device->is_open = false;
+}
+
+void device_begin(struct device *device, struct question question, size_t size)
+{
+    const struct request request = {.cdb = question.cdb, .size = size};
+    trace_request(device, &request);
+    device->begun = transfer_begin(device->fd, &request, patience_for(device->policy, &request));
+}
+
+bool device_is_silent(const struct device *device)
+{
+    return device->begun && !transfer_is_answered(device->begun);
+}
+
+bool device_is_overdue(const struct device *device)
+{
+    return device_is_silent(device) && transfer_is_overdue(device->begun);
+}
+
 /* Only what the device itself says that it did not carry out is sent again. */
 struct outcome device_send(struct device *device, const struct request *request)
 {
     if (request->effect != EFFECT_NONE)
         signals_defer();
+    if (device->begun && !transfer_is_of(device->begun, &request->cdb)) {
+        const struct outcome earlier = drop_begun(device, true);
+        if (earlier.kind == OUTCOME_GAVE_UP)
+            return earlier;
+    }
 
     for (unsigned reports = 0, busy = 0;;) {
         const struct outcome outcome = traced_transfer(device, request);

@@ -29,6 +29,7 @@ struct device {
     char node[DEVICE_NODE_SIZE];
     char st_node[DEVICE_NODE_SIZE]; /* set by the caller where the st driver shares this path */
     bool may_be_remapped;           /* the target has reported a change of its LUNs */
+    struct transfer *begun;         /* see device_begin */
     const struct policy *policy;
     struct journal *journal; /* for notices */
 };
@@ -47,6 +48,14 @@ struct outcome device_ask(struct device *device, struct question question, uint8
 /* The same for an answer that the work can do without. It waits SHORT_TIMEOUT at most. */
 struct outcome device_ask_briefly(struct device *device, struct question question, uint8_t *reply,
                                   size_t size);
+
+/*
+ * Sends a question that has no parameter list, and does not wait. The next device_ask of the same question
+ * gets this answer, and its timeout counts from now. Until then the device is silent, and in the end overdue.
+ */
+void device_begin(struct device *device, struct question question, size_t size);
+bool device_is_silent(const struct device *device);
+bool device_is_overdue(const struct device *device);
 
 /* Any command. A request can be made only with scsi/transfer.h, which the queries may not include. */
 struct request;

@@ -9,6 +9,7 @@
 #include <pthread.h>
 #include <scsi/sg.h>
 #include <scsi/sg_pt.h>
+#include <semaphore.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,10 +26,14 @@ enum { KERNEL_SECONDS_MIN = 900, KERNEL_SECONDS_MARGIN = 60, SLICE = 100, STACK_
 enum { GRACE = 20000, LAST_GRACE = 1000 };
 
 /* Everything the thread touches is its own, since it may outlive our interest in it. */
-struct attempt {
-    atomic_bool one_has_left; /* the second to leave frees it */
+struct transfer {
+    atomic_bool one_has_left;
     atomic_long thread_id;
+    sem_t has_ended;
+    atomic_bool is_answered;
+    uint64_t began, wait;
     int fd;
+    bool borrows_fd; /* it is the caller's, and no copy of it */
     int kernel_seconds;
     struct cdb cdb;
     enum effect effect;
@@ -39,9 +44,10 @@ struct attempt {
     uint8_t data[];
 };
 
-static void discard(struct attempt *attempt)
+static void discard(struct transfer *attempt)
 {
-    close(attempt->fd);
+    if (!attempt->borrows_fd)
+        close(attempt->fd);
     free(attempt);
 }
 
@@ -50,7 +56,7 @@ static struct outcome failed_with(int error)
     return (struct outcome){.kind = error == EINTR ? OUTCOME_GAVE_UP : OUTCOME_ERRNO, .code = error};
 }
 
-static struct outcome collect(const struct sg_pt_base *pt, struct attempt *attempt)
+static struct outcome collect(const struct sg_pt_base *pt, struct transfer *attempt)
 {
     const int host_status = get_scsi_pt_transport_err(pt);
     const bool driver_error = !host_status && get_scsi_pt_result_category(pt) == SCSI_PT_RESULT_TRANSPORT_ERR;
@@ -68,7 +74,7 @@ static struct outcome collect(const struct sg_pt_base *pt, struct attempt *attem
     return outcome;
 }
 
-static struct outcome pass_through(struct attempt *attempt)
+static struct outcome pass_through(struct transfer *attempt)
 {
     struct sg_pt_base *pt = construct_scsi_pt_obj_with_fd(attempt->fd, 0);
     if (!pt)
@@ -95,28 +101,54 @@ static struct outcome reset_unit(int fd)
     return ioctl(fd, SG_SCSI_RESET, &kind) == 0 ? (struct outcome){0} : failed_with(errno);
 }
 
-static void *work(void *argument)
+/* Whoever leaves second frees it. */
+static void leave(struct transfer *attempt)
 {
-    struct attempt *attempt = argument;
-    sigset_t blocked;
-    sigfillset(&blocked);
-    if (attempt->effect == EFFECT_COPY) {
-        sigdelset(&blocked, SIGCONT);
-        attempt->thread_id = syscall(SYS_gettid);
-    }
-    pthread_sigmask(SIG_SETMASK, &blocked, NULL);
-
-    attempt->outcome = attempt->effect == EFFECT_RESET ? reset_unit(attempt->fd) : pass_through(attempt);
     if (atomic_exchange(&attempt->one_has_left, true))
         discard(attempt);
-    return NULL;
+}
+
+struct worker {
+    sem_t has_work;
+    struct transfer *attempt;
+};
+
+/* To start a thread costs more than a quick command does, so one that has finished stays for the next. */
+static struct worker *_Atomic idle_worker;
+
+static void *work(void *argument)
+{
+    struct worker self = {.attempt = argument};
+    const bool is_for_copy = self.attempt->effect == EFFECT_COPY;
+    sigset_t blocked;
+    sigfillset(&blocked);
+    if (is_for_copy) {
+        sigdelset(&blocked, SIGCONT);
+        self.attempt->thread_id = syscall(SYS_gettid);
+    }
+    pthread_sigmask(SIG_SETMASK, &blocked, NULL);
+    sem_init(&self.has_work, 0, 0);
+
+    for (;;) {
+        struct transfer *attempt = self.attempt;
+        attempt->outcome = attempt->effect == EFFECT_RESET ? reset_unit(attempt->fd) : pass_through(attempt);
+        struct worker *nobody = NULL;
+        const bool stays = !is_for_copy && atomic_compare_exchange_strong(&idle_worker, &nobody, &self);
+        attempt->is_answered = true;
+        sem_post(&attempt->has_ended);
+        leave(attempt);
+        if (!stays)
+            return NULL;
+        while (sem_wait(&self.has_work) != 0)
+            continue;
+    }
 }
 
 /*
  * A freezer or a debugger restarts the ioctl too, and sends no signal. So once the thread is seen waiting in
  * it, its descriptor is pointed at /dev/null. Returns whether that is done.
  */
-static bool disarm(const struct attempt *attempt)
+static bool disarm(const struct transfer *attempt)
 {
     char call[32] = "";
     const int file =
@@ -132,17 +164,17 @@ static bool disarm(const struct attempt *attempt)
     return done;
 }
 
-static bool join_within(pthread_t thread, const struct attempt *attempt, uint64_t wait)
+static bool ends_by(struct transfer *attempt, uint64_t deadline)
 {
     bool armed = attempt->effect == EFFECT_COPY;
     uint64_t slice = armed ? 1 : SLICE;
-    uint64_t now = clock_now(), deadline = now + wait;
+    uint64_t now = clock_now();
     for (unsigned seen = signals_count(); now < deadline; now = clock_now()) {
         struct timespec until;
         clock_gettime(CLOCK_REALTIME, &until);
         const long nanoseconds = until.tv_nsec + (long)MIN(deadline - now, slice) * 1000000;
         until = (struct timespec){until.tv_sec + nanoseconds / 1000000000, nanoseconds % 1000000000};
-        if (pthread_timedjoin_np(thread, NULL, &until) == 0)
+        if (sem_timedwait(&attempt->has_ended, &until) == 0)
             return true;
         armed = armed && !disarm(attempt);
         slice = MIN(2 * slice, SLICE);
@@ -156,7 +188,7 @@ static bool join_within(pthread_t thread, const struct attempt *attempt, uint64_
                           GRACE / 1000);
         seen = count;
     }
-    return pthread_tryjoin_np(thread, NULL) == 0;
+    return attempt->is_answered;
 }
 
 static void ignore(int number)
@@ -183,69 +215,104 @@ static void prevent_restart(enum effect effect, sigset_t *previous)
     pthread_sigmask(SIG_BLOCK, &held, previous);
 }
 
-static struct attempt *prepare(int fd, const struct request *request, uint64_t wait)
+static int start(struct transfer *attempt)
+{
+    struct worker *worker = attempt->effect == EFFECT_COPY ? NULL : atomic_exchange(&idle_worker, NULL);
+    if (worker) {
+        worker->attempt = attempt;
+        sem_post(&worker->has_work);
+        return 0;
+    }
+    pthread_t thread;
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+    const int error = pthread_create(&thread, &attributes, work, attempt);
+    pthread_attr_destroy(&attributes);
+    return error;
+}
+
+struct transfer *transfer_begin(int fd, const struct request *request, uint64_t wait)
 {
     enum { LONGEST_HEADER = 8 };
-    struct attempt *attempt = calloc(1, sizeof *attempt + request->size);
+    struct transfer *attempt = calloc(1, sizeof *attempt + request->size);
     if (!attempt)
         return NULL;
-    attempt->fd = fcntl(fd, F_DUPFD_CLOEXEC, 0);
-    if (attempt->fd < 0) {
-        free(attempt);
-        return NULL;
-    }
+    /* A copy has a descriptor of its own, for disarm() to take away. */
+    attempt->borrows_fd = request->effect != EFFECT_COPY;
+    attempt->fd = attempt->borrows_fd ? fd : fcntl(fd, F_DUPFD_CLOEXEC, 0);
+    sem_init(&attempt->has_ended, 0, 0);
+    attempt->began = clock_now();
+    attempt->wait = wait;
     attempt->kernel_seconds = (int)MAX(wait / 1000, KERNEL_SECONDS_MIN) + KERNEL_SECONDS_MARGIN;
     attempt->cdb = request->cdb;
     attempt->effect = request->effect;
-    attempt->reads = request->in != NULL;
+    attempt->reads = request->out == NULL && request->size > 0;
     attempt->size = request->size;
     if (request->out)
         memcpy(attempt->data, request->out, request->size);
     else /* A header of zeros, if it were left untouched, would read as "no reservation". */
         memset(attempt->data, 0xff, MIN(request->size, LONGEST_HEADER));
-    return attempt;
-}
 
-static int start(pthread_t *thread, struct attempt *attempt)
-{
-    pthread_attr_t attributes;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_SIZE);
-    const int error = pthread_create(thread, &attributes, work, attempt);
-    pthread_attr_destroy(&attributes);
-    return error;
-}
-
-static struct outcome run(struct attempt *attempt, uint8_t *in, uint64_t wait, struct raw_sense *sense)
-{
-    pthread_t thread;
-    const int error = start(&thread, attempt);
-    if (error) {
-        discard(attempt);
-        return failed_with(error);
-    }
-    if (!join_within(thread, attempt, wait)) {
-        pthread_detach(thread);
-        if (!atomic_exchange(&attempt->one_has_left, true))
-            return (struct outcome){
-                .kind = OUTCOME_GAVE_UP, .code = signals_count() ? EINTR : 0, .waited = wait};
-    }
-    const struct outcome outcome = attempt->outcome;
-    *sense = attempt->sense;
-    if (in)
-        memcpy(in, attempt->data, outcome.received);
+    const int error = attempt->fd < 0 ? errno : start(attempt);
+    if (!error)
+        return attempt;
     discard(attempt);
+    errno = error;
+    return NULL;
+}
+
+bool transfer_is_answered(const struct transfer *attempt)
+{
+    return attempt->is_answered;
+}
+
+bool transfer_is_overdue(const struct transfer *attempt)
+{
+    return clock_now() >= attempt->began + attempt->wait;
+}
+
+bool transfer_is_of(const struct transfer *attempt, const struct cdb *cdb)
+{
+    return attempt->cdb.length == cdb->length && memcmp(attempt->cdb.bytes, cdb->bytes, cdb->length) == 0;
+}
+
+struct outcome transfer_end(struct transfer *attempt, int *fd, bool waits, uint8_t *in,
+                            struct raw_sense *sense)
+{
+    struct outcome outcome;
+    if (ends_by(attempt, waits ? attempt->began + attempt->wait : 0)) {
+        outcome = attempt->outcome;
+        *sense = attempt->sense;
+        if (in)
+            memcpy(in, attempt->data, outcome.received);
+    } else {
+        outcome = (struct outcome){
+            .kind = OUTCOME_GAVE_UP, .code = signals_count() ? EINTR : 0, .waited = attempt->wait};
+        sense->length = 0;
+        /*
+         * The thread may not even have made its call yet, so its descriptor must not be closed and given to
+         * another device. It keeps that one, and the caller goes on with a copy.
+         */
+        if (attempt->borrows_fd)
+            *fd = fcntl(attempt->fd, F_DUPFD_CLOEXEC, 0);
+        attempt->borrows_fd = false;
+    }
+    outcome.command = attempt->cdb.name;
+    leave(attempt);
     return outcome;
 }
 
-struct outcome transfer(int fd, const struct request *request, uint64_t wait, struct raw_sense *sense)
+struct outcome transfer(int *fd, const struct request *request, uint64_t wait, struct raw_sense *sense)
 {
     sigset_t previous;
     if (request->effect != EFFECT_NONE)
         prevent_restart(request->effect, &previous);
     sense->length = 0;
-    struct attempt *attempt = prepare(fd, request, wait);
-    struct outcome outcome = attempt ? run(attempt, request->in, wait, sense) : failed_with(errno);
+    struct transfer *attempt = transfer_begin(*fd, request, wait);
+    struct outcome outcome =
+        attempt ? transfer_end(attempt, fd, true, request->in, sense) : failed_with(errno);
     outcome.command = request->cdb.name;
     if (request->effect != EFFECT_NONE)
         pthread_sigmask(SIG_SETMASK, &previous, NULL);

@@ -31,6 +31,18 @@ struct raw_sense {
     uint8_t bytes[SENSE_MAX];
 };
 
-struct outcome transfer(int fd, const struct request *request, uint64_t wait, struct raw_sense *sense);
+/* A command that is given up on keeps the descriptor, and `fd` is then set to a copy of it. */
+struct outcome transfer(int *fd, const struct request *request, uint64_t wait, struct raw_sense *sense);
+
+struct transfer;
+
+/* The same in two halves, for a question. The first returns NULL, with errno, if it could not be sent. */
+struct transfer *transfer_begin(int fd, const struct request *request, uint64_t wait);
+struct outcome transfer_end(struct transfer *attempt, int *fd, bool waits, uint8_t *in,
+                            struct raw_sense *sense);
+
+bool transfer_is_answered(const struct transfer *attempt);
+bool transfer_is_overdue(const struct transfer *attempt);
+bool transfer_is_of(const struct transfer *attempt, const struct cdb *cdb);
 
 #endif

@@ -33,9 +33,9 @@ PORT=fcp,2000020000000002
         "[\"hosta\",\"$PORT\",\"hosta\",false,9,8]"
     json '.drives[0] | [.medium.label, .medium.activity, any(.findings[]; .code == "holder-gone")]' '["ABC123L8","idle",true]'
 
-    exits 36 b recover "$B_FC" --idle 9h --observe 0 --yes
+    exits 36 b recover "$B_FC" --idle 9h --observe 0.5 --yes
     drive_is fc2=0xa11ce/3 "$B_FC"
-    exits 0 b recover "$B_FC" --idle 7h --observe 0 --yes
+    exits 0 b recover "$B_FC" --idle 7h --observe 0.5 --yes
     drive_is none "$B_FC"
 }
 

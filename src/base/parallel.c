@@ -3,8 +3,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-/* Each thread has two descriptors open at a time, which keeps far below the usual limit of 1024. */
-enum { MAX_THREADS = 128, STACK_SIZE = 512 << 10 };
+enum { STACK_SIZE = 512 << 10 };
 
 struct pool {
     char *items;
@@ -22,16 +21,16 @@ static void *work(void *argument)
     return NULL;
 }
 
-void parallel_each(void *items, size_t count, size_t size, void (*task)(void *item, const void *context),
-                   const void *context)
+void parallel_each(void *items, size_t count, size_t size, size_t at_once,
+                   void (*task)(void *item, const void *context), const void *context)
 {
     struct pool pool = {items, count, size, task, context, 0};
-    pthread_t threads[MAX_THREADS];
+    pthread_t threads[PARALLEL_MOST];
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, STACK_SIZE);
     size_t started = 0;
-    while (started < MAX_THREADS && started + 1 < count && pool.next < count &&
+    while (started < PARALLEL_MOST && started + 1 < at_once && started + 1 < count && pool.next < count &&
            pthread_create(&threads[started], &attributes, work, &pool) == 0)
         started++;
     pthread_attr_destroy(&attributes);

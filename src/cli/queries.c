@@ -12,7 +12,7 @@ int handle_list(struct invocation *invocation)
         session->machine.policy.timeout = SHORT_TIMEOUT;
     if (!drives_of_host(&session->machine, &invocation->drives, &session->journal))
         return session->journal.failure.status;
-    query_each(&invocation->drives, query_list_row, &wants);
+    query_list(&invocation->drives, &wants);
     return STATUS_OK;
 }
 

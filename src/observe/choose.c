@@ -1,6 +1,7 @@
 #include "observe/choose.h"
 
 #include "observe/look.h"
+#include "observe/roll_call.h"
 #include "rules/standing.h"
 
 enum rank { BROKEN, SHUT_OUT, WORKING, REGISTERED, REGISTERED_AS_US, HOLDING };
@@ -37,10 +38,12 @@ struct snapshot choose_path_and_look(struct observer *observer, unsigned flags)
         return look(observer, flags);
     struct snapshot best = {0};
     observer_close(observer);
+    const size_t first = roll_call_first_to_answer(observer);
     for (size_t i = 0; i < paths.count && (i == 0 || rank_of(&best, observer->key) != HOLDING); i++) {
-        if (i > 0 && !may_beat(&best, &paths.list[i], observer->key))
+        const struct path *path = &paths.list[(first + i) % paths.count];
+        if (i > 0 && !may_beat(&best, path, observer->key))
             continue;
-        struct observer candidate = observer_beside(observer, &paths.list[i]);
+        struct observer candidate = observer_beside(observer, path);
         const struct snapshot snapshot = look(&candidate, flags);
         const int status = snapshot.failure.status;
         /* Where the drive itself is the cause, every path would say the same. */

@@ -45,7 +45,7 @@ static struct paths identified_copy(const struct inventory *inventory, const str
     if (!copy.list)
         return *found;
     memcpy(copy.list, found->list, copy.count * sizeof *copy.list);
-    parallel_each(copy.list, copy.count, sizeof *copy.list, identify_aside, inventory);
+    parallel_each(copy.list, copy.count, sizeof *copy.list, PARALLEL_MOST, identify_aside, inventory);
     paths_sort(&copy);
     return copy;
 }

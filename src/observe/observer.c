@@ -29,6 +29,8 @@ struct observer observer_beside(const struct observer *observer, const struct pa
                              .by_identity = observer->by_identity,
                              .must_match = true,
                              .swapped = observer->swapped,
+                             .called = observer->called,
+                             .called_count = observer->called_count,
                              .support = observer->support};
 }
 
@@ -61,10 +63,22 @@ bool observer_may_ask(const struct observer *observer, const struct path *path)
     return path->online && !is_in_use(observer, path, NULL);
 }
 
-static bool open_node(struct observer *observer, const struct path *path, enum sharing sharing,
-                      struct failure *why)
+/* A node that the roll call has opened goes to the first observer that needs it. */
+static bool take_called_node(struct observer *observer, const struct path *path)
 {
-    struct device *device = &observer->device;
+    for (size_t i = 0; i < observer->called_count; i++) {
+        if (observer->called[i].is_open && strcmp(observer->called[i].node, path->sg) == 0) {
+            observer->device = observer->called[i];
+            observer->called[i] = (struct device){0};
+            return true;
+        }
+    }
+    return false;
+}
+
+bool observer_open_node(const struct observer *observer, const struct path *path, enum sharing sharing,
+                        struct device *device, struct failure *why)
+{
     if (!path->sg[0])
         return fail(why, STATUS_NO_DEVICE,
                     "it has no sg node: the sg module is not loaded\nAs root, run: modprobe sg");
@@ -79,7 +93,14 @@ static bool open_node(struct observer *observer, const struct path *path, enum s
                 path->address);
 }
 
-static bool take_detour(struct observer *observer, const char *who)
+static bool open_node(struct observer *observer, const struct path *path, enum sharing sharing,
+                      struct failure *why)
+{
+    return (sharing == OPEN_SHARED && take_called_node(observer, path)) ||
+           observer_open_node(observer, path, sharing, &observer->device, why);
+}
+
+static bool open_other_path(struct observer *observer, const char *who)
 {
     const struct paths paths = observer_paths(observer);
     for (size_t i = 0; i < paths.count && !observer->via_other_path; i++) {
@@ -98,7 +119,7 @@ static bool open_a_node(struct observer *observer, bool sparing, struct failure 
     struct text who = text_format("another program");
     /* A unit attention is told once for each path, and st needs it to stop writing after a reset. */
     if (sparing && is_in_use(observer, &observer->path, &who))
-        return take_detour(observer, who.s) ||
+        return open_other_path(observer, who.s) ||
                fail(why, STATUS_IN_USE,
                     "not asked: this path is in use by %s\n"
                     "A query could swallow a unit attention that it needs. --probe asks anyway.",
@@ -107,7 +128,7 @@ static bool open_a_node(struct observer *observer, bool sparing, struct failure 
     struct failure failure = {0};
     if (open_node(observer, &observer->path, OPEN_SHARED, &failure))
         return true;
-    if (failure.status == STATUS_IN_USE && sparing && take_detour(observer, who.s))
+    if (failure.status == STATUS_IN_USE && sparing && open_other_path(observer, who.s))
         return true;
     if (failure.status == STATUS_IN_USE && usage_find(&observer->machine->usage, &observer->path, &who))
         failure_add(&failure, "It is in use by %s.", who.s);

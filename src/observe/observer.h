@@ -52,6 +52,8 @@ struct observer {
     bool swapped;     /* it is not the unit that the kernel remembers */
 
     struct device device;
+    struct device *called; /* none, or one for each of observer_paths: see roll_call.h */
+    size_t called_count;
     bool via_other_path; /* `device` is another path's, since this one is in local use */
 
     struct support support;
@@ -74,6 +76,10 @@ bool observer_fail(const struct observer *observer, const struct outcome *outcom
 
 /* Does only what is not done yet. Of the flags it heeds LOOK_SPARING and LOOK_IDENTITY. */
 bool observer_open(struct observer *observer, unsigned flags, struct failure *why);
+
+/* Only opens the node of one of the drive's paths, into `device`. */
+bool observer_open_node(const struct observer *observer, const struct path *path, enum sharing sharing,
+                        struct device *device, struct failure *why);
 
 /* Opens the node again, so that no other program can have it, or so that others can again. */
 bool observer_reopen(struct observer *observer, enum sharing sharing, struct failure *why);

@@ -124,6 +124,11 @@ bool read_whether_legacy(struct observer *observer)
     return outcome.kind == OUTCOME_CONFLICT;
 }
 
+void read_begin(struct device *device)
+{
+    device_begin(device, cdb_pr_in(PR_READ_FULL_STATUS, FIRST_BUFFER), FIRST_BUFFER);
+}
+
 static enum reading read_keys_and_reservation(struct observer *observer, bool briefly,
                                               struct snapshot *snapshot)
 {

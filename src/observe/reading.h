@@ -22,6 +22,9 @@ enum reading read_reservation(struct observer *observer, struct snapshot *snapsh
  */
 enum reading read_everything(struct observer *observer, bool briefly, struct snapshot *snapshot);
 
+/* Sends the first command of read_everything ahead of it. */
+void read_begin(struct device *device);
+
 /* READ_DONE if the generation and the reservation are still the snapshot's, and else READ_CHANGED. */
 enum reading read_whether_unchanged(struct observer *observer, const struct snapshot *snapshot,
                                     struct failure *why);

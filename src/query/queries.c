@@ -1,8 +1,11 @@
 #include "query/queries.h"
 
+#include <stdlib.h>
+
 #include "base/parallel.h"
 #include "observe/attributes.h"
 #include "observe/reading.h"
+#include "observe/roll_call.h"
 #include "observe/watch.h"
 #include "words/failures.h"
 
@@ -23,7 +26,8 @@ static void ask_one(void *item, const void *context)
 int query_each(const struct drives *drives, bool (*task)(struct drive *drive, const void *context),
                const void *context)
 {
-    parallel_each(drives->list, drives->count, sizeof *drives->list, ask_one, &(struct query){task, context});
+    parallel_each(drives->list, drives->count, sizeof *drives->list, PARALLEL_MOST, ask_one,
+                  &(struct query){task, context});
     return drives_status(drives);
 }
 
@@ -41,7 +45,7 @@ static void notice_unknown(struct drive *drive)
         journal_notice(&drive->journal, "the drive is %s", words_state(&subject, &drive->snapshot).s);
 }
 
-bool query_list_row(struct drive *drive, const void *context)
+static bool list_row(struct drive *drive, const void *context)
 {
     const struct list_wants *wants = context;
     if (!wants->state &&
@@ -54,6 +58,23 @@ bool query_list_row(struct drive *drive, const void *context)
     if (wants->medium && (looked || drive->observer.support.pr_out == NO))
         drive->medium = watch_medium(&drive->observer, NULL);
     return looked;
+}
+
+void query_list(const struct drives *drives, const struct list_wants *wants)
+{
+    struct observer **observers = wants->state ? calloc(drives->count + 1, sizeof(struct observer *)) : NULL;
+    const size_t count = observers ? drives->count : 0;
+    for (size_t i = 0; i < count; i++)
+        observers[i] = &drives->list[i].observer;
+    roll_call(observers, count);
+    /* Most drives need no command after the roll call, so a few threads do, and spare memory. */
+    enum { AFTER_ROLL_CALL = 32 };
+    parallel_each(drives->list, drives->count, sizeof *drives->list,
+                  count && !wants->medium ? AFTER_ROLL_CALL : PARALLEL_MOST, ask_one,
+                  &(struct query){list_row, wants});
+    for (size_t i = 0; i < count; i++)
+        roll_call_end(observers[i]);
+    free(observers);
 }
 
 static void add_evidence(struct drive *drive)

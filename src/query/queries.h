@@ -15,8 +15,10 @@ struct list_wants {
     bool state, holder, medium;
 };
 
-/* Tasks. The first takes a struct list_wants, and the others no context. */
-bool query_list_row(struct drive *drive, const void *context);
+/* A drive's failure stays in its row. */
+void query_list(const struct drives *drives, const struct list_wants *wants);
+
+/* Tasks, which take no context. */
 bool query_status(struct drive *drive, const void *context);
 bool query_capabilities(struct drive *drive, const void *context);
 bool query_identity(struct drive *drive, const void *context);

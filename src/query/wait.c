@@ -6,7 +6,8 @@
 #include "base/number.h"
 #include "base/signals.h"
 
-/* The longest pause leaves time to take a freed drive within about half a second. */
+/* In milliseconds. Each attempt asks the drive who it is and lets st listen, so shorter pauses would cost
+ * CPU. */
 enum { FIRST_PAUSE = 50, LONGEST_PAUSE = 1000 };
 
 /* Hosts that were refused at the same moment must not come back at the same moment. */
@@ -14,7 +15,7 @@ static uint64_t with_jitter(uint64_t pause)
 {
     uint16_t chance = (uint16_t)clock_now();
     (void)!getrandom(&chance, sizeof chance, GRND_NONBLOCK);
-    return pause / 2 + chance % (pause / 2 + 1);
+    return pause - chance % (pause / 4 + 1);
 }
 
 static bool is_worth_waiting(const struct drives *drives)

@@ -202,7 +202,7 @@ measure_growth() {
     # The worst case for threads and descriptors. A row that ran out of either would say so instead.
     FILTER_FAULT=hang-before@#1+ timed list_debug prlimit --nofile=1024 /usr/bin/time -o /tmp/memory -f %M
     row "  all 320 drives hanging, 1024 descriptors" "$(ms "$took"), $(</tmp/memory) kB"
-    must "$(grep -c 'no answer in 5 s' /tmp/out) == 320" "within 1024 descriptors"
+    must "$(grep -c ' unknown .*no answer in 5 s' /tmp/out) == 320" "within 1024 descriptors"
     must "took < $TIMEOUT * 3 / 2" "one timeout"
     must "kilobytes[1] < 16000 && $(</tmp/memory) < 16000" "under 16 MB"
 }

@@ -87,3 +87,17 @@ row() { grep "^$1 " <<<"$output"; }
     hold "$A_1" 77
     exits 24 b diagnose --all --observe 0.1
 }
+
+@test "list asks through a drive's next path while its first hangs" {
+    hold "$B" "$KEY_B"
+    FILTER_NODE=$A FILTER_FAULT=hang-before@#1+ prints 0 a list --raw -o serial,state,holder --timeout 60
+    same "$(row DRIVE000)" "DRIVE000 other hostb"
+    says "through $A: no answer so far"
+    same "$(grep -c "^$A2 " "$SENT")" 1
+}
+
+@test "a drive that hangs on every path is asked once on each" {
+    FILTER_FAULT=hang-before@#1+ prints 0 a list --json --timeout 1
+    json '[.drives[] | [.state, .error.status]] | unique' '[["unknown",33]]'
+    same "$(cut -d ' ' -f 1 "$SENT" | sort | xargs)" "$(printf '%s\n' "$A" "$A2" "$A_1" "$A2_1" "$A_FC" | sort | xargs)"
+}

@@ -1,0 +1,92 @@
+#include "observe/roll_call.h"
+
+#include <stdlib.h>
+#include <sys/param.h>
+
+#include "base/signals.h"
+#include "observe/reading.h"
+
+/* In milliseconds. A healthy path answers in far less than the first. */
+enum { BEFORE_NEXT_PATH = 500, LONGEST_PAUSE = 20 };
+
+/* This leaves room for the looks within the usual limit of 1024 descriptors. Further paths wait for those. */
+enum { MOST_NODES = 640 };
+
+/* Sends the command down the next path that may be asked. A path that fails to open is left to the look. */
+static bool call_next_path(struct observer *observer)
+{
+    const struct paths paths = observer_paths(observer);
+    if (!observer->called && (observer->called = calloc(paths.count, sizeof *observer->called)))
+        observer->called_count = paths.count;
+    for (size_t i = 0; i < MIN(observer->called_count, paths.count); i++) {
+        const struct path *path = &paths.list[i];
+        if (observer->called[i].is_open || !path->identified || !observer_may_ask(observer, path))
+            continue;
+        if (!observer_open_node(observer, path, OPEN_SHARED, &observer->called[i], &(struct failure){0}))
+            continue;
+        read_begin(&observer->called[i]);
+        return true;
+    }
+    return false;
+}
+
+static bool has_answered(const struct device *device)
+{
+    return device->is_open && !device_is_silent(device);
+}
+
+static bool is_awaited(const struct observer *observer)
+{
+    bool has_time_left = false;
+    for (size_t i = 0; i < observer->called_count; i++) {
+        const struct device *device = &observer->called[i];
+        if (has_answered(device))
+            return false;
+        has_time_left |= device->is_open && !device_is_overdue(device);
+    }
+    return has_time_left;
+}
+
+void roll_call(struct observer *const observers[], size_t count)
+{
+    size_t nodes = 0;
+    for (size_t i = 0; i < count && nodes < MOST_NODES; i++)
+        nodes += call_next_path(observers[i]);
+
+    uint64_t next_round = clock_now() + BEFORE_NEXT_PATH, pause = 1;
+    for (size_t first = 0; first < count;) {
+        if (!is_awaited(observers[first])) {
+            first++;
+        } else if (clock_now() >= next_round) {
+            for (size_t i = first; i < count && nodes < MOST_NODES; i++)
+                nodes += is_awaited(observers[i]) && call_next_path(observers[i]);
+            next_round = clock_now() + BEFORE_NEXT_PATH;
+        } else {
+            signals_wait(pause, NULL);
+            pause = MIN(2 * pause, LONGEST_PAUSE);
+        }
+    }
+}
+
+size_t roll_call_first_to_answer(const struct observer *observer)
+{
+    bool has_silent_path = false;
+    for (size_t i = 0; i < observer->called_count; i++) {
+        if (has_answered(&observer->called[i]))
+            return has_silent_path ? i : 0;
+        has_silent_path |= device_is_silent(&observer->called[i]);
+    }
+    return 0;
+}
+
+void roll_call_end(struct observer *observer)
+{
+    for (size_t i = 0; i < observer->called_count; i++) {
+        if (device_is_silent(&observer->called[i]))
+            journal_notice(observer->journal, "through %s: no answer so far", observer->called[i].node);
+        device_close(&observer->called[i]);
+    }
+    free(observer->called);
+    observer->called = NULL;
+    observer->called_count = 0;
+}

@@ -1,0 +1,22 @@
+/*
+ * The first command of `list`, sent to all drives before any is looked at. A look needs a thread with a deep
+ * stack, of which there cannot be hundreds; a command that hangs needs only a small one. So however many
+ * drives hang, they share one timeout, and a drive whose first path is silent is soon asked through its next.
+ *
+ * The look that follows takes over the open node with its answer, so this costs no command more.
+ */
+#ifndef TAPEPR_OBSERVE_ROLL_CALL_H
+#define TAPEPR_OBSERVE_ROLL_CALL_H
+
+#include "observe/observer.h"
+
+/* Returns once each drive has answered on some path, or its time is up. */
+void roll_call(struct observer *const observers[], size_t count);
+
+/* Which of observer_paths to look through first; 0 without a roll call. */
+size_t roll_call_first_to_answer(const struct observer *observer);
+
+/* Closes the nodes that no look has taken. */
+void roll_call_end(struct observer *observer);
+
+#endif

@@ -259,7 +259,8 @@ void jobs_scan(struct jobs *jobs)
     lock_files_each("", add_job, jobs);
 }
 
-/* By address, not by the lock's name: that comes from an identity which a query may not have asked for yet.
+/*
+ * By address, not by the lock's name: that comes from an identity which a query may not have asked for yet.
  */
 const struct job *jobs_find(const struct jobs *jobs, const struct path *path)
 {

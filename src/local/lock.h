@@ -26,8 +26,10 @@ int lock_take(const struct lock *lock, struct journal *journal);
 void lock_drop(const struct lock *lock);
 struct job lock_read_job(const struct lock *lock);
 
-/* Notes a new job of this process, in place of any other. Of `job` it takes the key, the debts and the
- * address. */
+/*
+ * Notes a new job of this process, in place of any other. Of `job` it takes the key, the debts and the
+ * address.
+ */
 int lock_start_job(struct lock *lock, const struct job *job, struct journal *journal);
 
 /* Adds the command, which child_prepare made after lock_start_job, to the note of a job that is ours. */

@@ -39,7 +39,8 @@ void lock_files_close(struct lock_files *files);
 /* Opens the file of this name only if it is still the one in `info`. Returns -1 otherwise. */
 int lock_file_open(const char *name, const struct stat *info, int mode);
 
-/* Calls `visit` on each plain file, of whatever maker, whose name starts as that of a lock with `hash` does.
+/*
+ * Calls `visit` on each plain file, of whatever maker, whose name starts as that of a lock with `hash` does.
  */
 typedef void lock_file_visitor(const char *name, const struct stat *info, void *context);
 void lock_files_each(const char *hash, lock_file_visitor *visit, void *context);

@@ -83,8 +83,10 @@ static bool st_may_be_open(const char *address)
     return holds == 1 && strcmp(sysfs_text(AT_FDCWD, text_format("%s/control", power.s).s).s, "on") != 0;
 }
 
-/* st lets each drive be opened once. So if it counts as many opens as there are drives that may be open, all
- * are. */
+/*
+ * st lets each drive be opened once. So if it counts as many opens as there are drives that may be open, all
+ * are.
+ */
 static struct lines find_open_st_drives(long references)
 {
     struct lines drives = {0};

@@ -23,8 +23,10 @@ struct usage {
  */
 bool usage_find(struct usage *usage, const struct path *path, struct text *who);
 
-/* Each process that has the path open, from a search of them all. The list is the usage's, and lasts until
- * usage_forget. */
+/*
+ * Each process that has the path open, from a search of them all. The list is the usage's, and lasts until
+ * usage_forget.
+ */
 struct users usage_users(struct usage *usage, const struct path *path);
 
 /* The job, in any state, that is noted for this path, or NULL. It lasts until usage_forget. */

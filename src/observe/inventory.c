@@ -78,7 +78,8 @@ static const struct path *find_address(const struct paths *paths, const char *ad
     return NULL;
 }
 
-/* A list that has `path`, as sysfs knows it, and all that are alike; or NULL where that takes the whole list.
+/*
+ * A list that has `path`, as sysfs knows it, and all that are alike; or NULL where that takes the whole list.
  */
 static const struct paths *short_list(struct inventory *inventory, const struct path *path, bool everything)
 {

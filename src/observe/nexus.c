@@ -36,8 +36,12 @@ static bool choose_probes(const struct observer *observer, const struct snapshot
     const bool in_question = standing.holds == YES ? may_be_misspelt && !(flags & LOOK_RESERVED)
                                                    : standing_shows_in_access(snapshot->reservation.type);
     *probes = in_question ? PROBE_ALL : PROBE_UNIT_READY;
+    /*
+     * A drive that has cost a refused READ FULL STATUS, and cannot be tgt, has its GOOD to RESERVE believed.
+     */
     if (flags & LOOK_RESERVED && standing.holds == YES)
-        return !observer->passed_read_buffer;
+        return !observer->passed_read_buffer &&
+               (observer->support.full_status == YES || quirk_tgt_may_hide_legacy(&observer->support));
     return verifies || standing.holds == MAYBE;
 }
 

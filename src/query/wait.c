@@ -6,8 +6,10 @@
 #include "base/number.h"
 #include "base/signals.h"
 
-/* In milliseconds. Each attempt asks the drive who it is and lets st listen, so shorter pauses would cost
- * CPU. */
+/*
+ * In milliseconds. Each attempt asks the drive who it is and lets st listen, so shorter pauses would cost
+ * CPU.
+ */
 enum { FIRST_PAUSE = 50, LONGEST_PAUSE = 1000 };
 
 /* Hosts that were refused at the same moment must not come back at the same moment. */

@@ -58,7 +58,8 @@ struct snapshot quirk_unreverse_keys(struct snapshot snapshot)
 
 bool quirk_tgt_may_hide_legacy(const struct support *support)
 {
-    return support->full_status != YES;
+    return support->full_status != YES && !support->capabilities.specify_ports &&
+           !support->capabilities.all_target_ports;
 }
 
 bool quirk_lio_admits_other_logins(const struct snapshot *snapshot, const struct path *path)

@@ -102,7 +102,7 @@ media7() { echo "[\"media7.example.org\",\"$PORT_FC2\",\"media7.example.org\",42
 }
 
 @test "with the name, reserve takes no more than 9 commands on a free drive" {
-    for name in spc4 ibm t10000; do
+    for name in spc4 ibm hp t10000 sdlt600 minimum-register minimum-ignore tgt; do
         drive_becomes "$name" && forget_sent
         exits 0 a reserve "$A_FC"
         (($(wc -l <"$SENT") <= 9)) || fail "$name: $(sent)"

@@ -85,6 +85,7 @@ TEST(tgt_has_no_read_full_status)
     assert_true(quirk_tgt_may_hide_legacy(&(struct support){.full_status = NO}));
     assert_true(quirk_tgt_may_hide_legacy(&(struct support){.full_status = MAYBE}));
     assert_false(quirk_tgt_may_hide_legacy(&(struct support){.full_status = YES}));
+    assert_false(quirk_tgt_may_hide_legacy(&(struct support){.capabilities.all_target_ports = true}));
 }
 
 TEST(vendor_specific_commands_go_to_ibm_alone)

@@ -16,8 +16,12 @@ enum { MOST_NODES = 640 };
 static bool call_next_path(struct observer *observer)
 {
     const struct paths paths = observer_paths(observer);
-    if (!observer->called && (observer->called = calloc(paths.count, sizeof *observer->called)))
+    if (!observer->called) {
+        observer->called = calloc(paths.count, sizeof *observer->called);
+        if (!observer->called)
+            return false;
         observer->called_count = paths.count;
+    }
     for (size_t i = 0; i < MIN(observer->called_count, paths.count); i++) {
         const struct path *path = &paths.list[i];
         if (observer->called[i].is_open || !path->identified || !observer_may_ask(observer, path))

@@ -7,7 +7,7 @@
 #include "observe/reading.h"
 
 /* In milliseconds. A healthy path answers in far less than the first. */
-enum { BEFORE_NEXT_PATH = 500, LONGEST_PAUSE = 20 };
+enum { BEFORE_NEXT_PATH = 500, SLICE = 20 };
 
 /* This leaves room for the looks within the usual limit of 1024 descriptors. Further paths wait for those. */
 enum { MOST_NODES = 640 };
@@ -39,16 +39,18 @@ static bool has_answered(const struct device *device)
     return device->is_open && !device_is_silent(device);
 }
 
-static bool is_awaited(const struct observer *observer)
+/* The last path that may still answer; NULL if there is none, or if another has answered. */
+static struct device *awaited_path(const struct observer *observer)
 {
-    bool has_time_left = false;
+    struct device *awaited = NULL;
     for (size_t i = 0; i < observer->called_count; i++) {
-        const struct device *device = &observer->called[i];
+        struct device *device = &observer->called[i];
         if (has_answered(device))
-            return false;
-        has_time_left |= device->is_open && !device_is_overdue(device);
+            return NULL;
+        if (device->is_open && !device_is_overdue(device))
+            awaited = device;
     }
-    return has_time_left;
+    return awaited;
 }
 
 void roll_call(struct observer *const observers[], size_t count)
@@ -57,17 +59,17 @@ void roll_call(struct observer *const observers[], size_t count)
     for (size_t i = 0; i < count && nodes < MOST_NODES; i++)
         nodes += call_next_path(observers[i]);
 
-    uint64_t next_round = clock_now() + BEFORE_NEXT_PATH, pause = 1;
+    uint64_t next_round = clock_now() + BEFORE_NEXT_PATH;
     for (size_t first = 0; first < count;) {
-        if (!is_awaited(observers[first])) {
+        struct device *awaited = awaited_path(observers[first]);
+        if (!awaited) {
             first++;
         } else if (clock_now() >= next_round) {
             for (size_t i = first; i < count && nodes < MOST_NODES; i++)
-                nodes += is_awaited(observers[i]) && call_next_path(observers[i]);
+                nodes += awaited_path(observers[i]) && call_next_path(observers[i]);
             next_round = clock_now() + BEFORE_NEXT_PATH;
         } else {
-            signals_wait(pause, NULL);
-            pause = MIN(2 * pause, LONGEST_PAUSE);
+            device_await(awaited, SLICE);
         }
     }
 }

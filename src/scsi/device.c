@@ -185,6 +185,12 @@ void device_begin(struct device *device, struct question question, size_t size)
     device->begun = transfer_begin(device->fd, &request, patience_for(device->policy, &request));
 }
 
+void device_await(struct device *device, uint64_t milliseconds)
+{
+    if (device->begun)
+        transfer_await(device->begun, milliseconds);
+}
+
 bool device_is_silent(const struct device *device)
 {
     return device->begun && !transfer_is_answered(device->begun);

@@ -54,6 +54,7 @@ struct outcome device_ask_briefly(struct device *device, struct question questio
  * gets this answer, and its timeout counts from now. Until then the device is silent, and in the end overdue.
  */
 void device_begin(struct device *device, struct question question, size_t size);
+void device_await(struct device *device, uint64_t milliseconds); /* less than a second */
 bool device_is_silent(const struct device *device);
 bool device_is_overdue(const struct device *device);
 

@@ -164,17 +164,24 @@ static bool disarm(const struct transfer *attempt)
     return done;
 }
 
+bool transfer_await(struct transfer *attempt, uint64_t milliseconds)
+{
+    struct timespec until;
+    clock_gettime(CLOCK_REALTIME, &until);
+    const long nanoseconds = until.tv_nsec + (long)milliseconds * 1000000;
+    until = (struct timespec){until.tv_sec + nanoseconds / 1000000000, nanoseconds % 1000000000};
+    if (!attempt->is_answered)
+        sem_timedwait(&attempt->has_ended, &until);
+    return attempt->is_answered;
+}
+
 static bool ends_by(struct transfer *attempt, uint64_t deadline)
 {
     bool armed = attempt->effect == EFFECT_COPY;
     uint64_t slice = armed ? 1 : SLICE;
     uint64_t now = clock_now();
     for (unsigned seen = signals_count(); now < deadline; now = clock_now()) {
-        struct timespec until;
-        clock_gettime(CLOCK_REALTIME, &until);
-        const long nanoseconds = until.tv_nsec + (long)MIN(deadline - now, slice) * 1000000;
-        until = (struct timespec){until.tv_sec + nanoseconds / 1000000000, nanoseconds % 1000000000};
-        if (sem_timedwait(&attempt->has_ended, &until) == 0)
+        if (transfer_await(attempt, MIN(deadline - now, slice)))
             return true;
         armed = armed && !disarm(attempt);
         slice = MIN(2 * slice, SLICE);

@@ -41,6 +41,9 @@ struct transfer *transfer_begin(int fd, const struct request *request, uint64_t 
 struct outcome transfer_end(struct transfer *attempt, int *fd, bool waits, uint8_t *in,
                             struct raw_sense *sense);
 
+/* Waits for less than a second, and returns whether the answer is there. */
+bool transfer_await(struct transfer *attempt, uint64_t milliseconds);
+
 bool transfer_is_answered(const struct transfer *attempt);
 bool transfer_is_overdue(const struct transfer *attempt);
 bool transfer_is_of(const struct transfer *attempt, const struct cdb *cdb);

@@ -68,6 +68,15 @@ enum reading nexus_find_standing(struct observer *observer, const struct snapsho
         rests_on_probes |= standing->holds != before || (standing->shut_out && !reservation->held);
     }
 
+    /*
+     * A probe also passes if the holder lets go and reserves again around it, which leaves no trace. So
+     * before another's key is taken for this path's, the drive is asked about that key.
+     */
+    const bool passed_under_other_key = standing->holds == YES && listed.holds != YES && reservation->key &&
+                                        reservation->key != observer->key;
+    if (passed_under_other_key)
+        standing->holds = MAYBE;
+
     /* A RESERVE is going to be refused anyway if another holds the drive alone. */
     const bool needs_key =
         flags & LOOK_KEY && !(flags & LOOK_BRIEF && standing->holds == NO && reservation->key);
@@ -86,6 +95,8 @@ enum reading nexus_find_standing(struct observer *observer, const struct snapsho
         if (needs_key && standing->registered == NO && quirk_mhvtl_refuses_registrants_release(snapshot))
             standing->registered = MAYBE;
     }
+    if (standing->holds == MAYBE && passed_under_other_key)
+        standing->holds = YES;
     if (standing->holds == MAYBE && listed.holds == NO)
         standing->holds = NO;
     if (standing->holds == MAYBE)

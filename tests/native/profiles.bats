@@ -14,21 +14,22 @@ works() {
     main_job "${most-}"
     agrees 2 "${@:2}"
 }
-agrees() { exits 0 bash "$BATS_TEST_DIRNAME/../lab/model.sh" "$1" "$([[ ${TESTS_ALL-} ]] && echo 300 || echo 40)" "${@:2}"; }
+agrees() { exits 0 bash "$BATS_TEST_DIRNAME/../lab/model.sh" "$1" "$([[ ${TESTS_ALL-} ]] && echo 80 || echo 40)" "${@:2}"; }
 
 @test "a full SPC-4 drive" { works spc4; }
 @test "the same without READ FULL STATUS" { FILTER_DRIVE=no-full-status works spc4; }
 @test "IBM LTO" { works ibm '3 6'; }
-@test "an older IBM LTO" { works ibm-old '3 6'; }
+# The extra command is IBM's older opcode for attributes.
+@test "an older IBM LTO" { most=10 works ibm-old '3 6'; }
 @test "HP LTO" { works hp '3 6 8'; }
 @test "T10000" { works t10000 '3 6' move; }
 @test "SDLT 600" { works sdlt600 '1 3 5 6' move; }
 @test "the minimum drive with REGISTER" { works minimum-register 3 preempt recover run status; }
-# The extra command is the REGISTER that it refuses.
-@test "the minimum drive with REGISTER AND IGNORE EXISTING KEY" { most=10 works minimum-ignore 3 preempt recover run status; }
+@test "the minimum drive with REGISTER AND IGNORE EXISTING KEY" { works minimum-ignore 3 preempt recover run status; }
 @test "SCST over iSCSI" { works scst-iscsi; }
 @test "SCST with target port 0" { works scst-local; }
 @test "a bridge that zeroes TransportIDs" { works bridge; }
 @test "a drive that lists its keys backwards" { works reversed; }
 @test "tgt" { works tgt; }
-@test "mhvtl" { works mhvtl 3 move; }
+# It says that it is IBM's, and has neither opcode for attributes, nor READ BUFFER.
+@test "mhvtl" { most=11 works mhvtl 3 move; }

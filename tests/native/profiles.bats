@@ -25,11 +25,13 @@ agrees() { exits 0 bash "$BATS_TEST_DIRNAME/../lab/model.sh" "$1" "$([[ ${TESTS_
 @test "T10000" { works t10000 '3 6' move; }
 @test "SDLT 600" { works sdlt600 '1 3 5 6' move; }
 @test "the minimum drive with REGISTER" { works minimum-register 3 preempt recover run status; }
-@test "the minimum drive with REGISTER AND IGNORE EXISTING KEY" { works minimum-ignore 3 preempt recover run status; }
+# A move with nothing reserved is refused in the words for a missing action, and no look can tell the two apart.
+@test "the minimum drive with REGISTER AND IGNORE EXISTING KEY" { works minimum-ignore 3 preempt recover run status move; }
 @test "SCST over iSCSI" { works scst-iscsi; }
 @test "SCST with target port 0" { works scst-local; }
 @test "a bridge that zeroes TransportIDs" { works bridge; }
-@test "a drive that lists its keys backwards" { works reversed; }
+# That shows only to a host that is registered, so another finds no such key to preempt, and refuses.
+@test "a drive that lists its keys backwards" { works reversed '1 3 5 6 7 8' preempt; }
 @test "tgt" { works tgt; }
 # It says that it is IBM's, and has neither opcode for attributes, nor READ BUFFER.
 @test "mhvtl" { most=11 works mhvtl 3 move; }

@@ -75,7 +75,8 @@ with_lin_tape() {
     echo "0       03584L32    CHANGER1          iSCSI Initiator                 NA" >>scsi/IBMchanger
     cp -a /dev/vcs1 /dev/IBMtape3 && cp -a /dev/vcsa1 /dev/IBMtape3n && cp -a /dev/vcsu1 /dev/IBMchanger0
     echo "$address" >/sys/bus/scsi/drivers/st/unbind
-    on b unshare --mount sh -ec 'mount -t proc none real; mount -t tmpfs none /proc
+    # LeakSanitizer needs the process's own folder in /proc, which the made one lacks.
+    ASAN_OPTIONS=$ASAN_OPTIONS:detect_leaks=0 on b unshare --mount sh -ec 'mount -t proc none real; mount -t tmpfs none /proc
         ln -s "$PWD"/real/* /proc; ln -sfT "$PWD/scsi" /proc/scsi; rm /proc/[0-9]*
         mkdir /proc/$$; mount --bind real/$$ /proc/$$; exec "$@"' - "${@:2}" || status=$?
     echo "$address" >/sys/bus/scsi/drivers/st/bind

@@ -80,6 +80,7 @@ bool run_check_still_held(struct operation *operation, enum pr_type type, unsign
     struct journal aside = {0};
     if (lock_take(&operation->lock, &aside) != STATUS_OK)
         journal_notice(&operation->drive->journal, "%s; going on", aside.failure.message.s);
+    lines_free(&aside.notices);
 
     bool held;
     if (!step_check_held(change, type, flags, &held, why))

@@ -27,6 +27,12 @@ change_cartridge() {
     sg_raw "$C" 01 00 00 00 00 00 2>/dev/null
 }
 
+# Stops the waiting tapepr in one of its pauses, which is when it has no device open.
+stop_in_pause() {
+    kill -STOP "$later" && eventually grep -q '^State:.T' "/proc/$later/status" || return
+    [[ -z $(find "/proc/$later/fd" -lname '/dev/sg*' -o -lname '/dev/nst*') ]] || { kill -CONT "$later" && false; }
+}
+
 # What a job finds: where st believes that it is, and whether it can read there.
 LOOK='{ mt -f $NST_A status | grep "File number"; tar -tf $NST_A; } >found 2>/dev/null; true'
 
@@ -89,9 +95,12 @@ st_has_heard() { same "$(<found)" "$(<"$BATS_FILE_TMPDIR/without-tapepr")"; }
     hold "$C" "$KEY_C"
     later start a run --wait 60 "$NST_A" -- sh -c "$LOOK"
     eventually grep -qi waiting later.out
+    # An attention that comes in the midst of an attempt, after st has had its turn, can only be reported.
+    eventually stop_in_pause
     change_cartridge
     # The holder stays until the waiting host has asked again, and so has met the attention.
     forget_sent
+    kill -CONT "$later"
     eventually test -s "$SENT"
     enrol "$C" 0
     ends 0

@@ -1,7 +1,7 @@
 /*
  * tidy NODE... [-- NODE...]: leaves the drives behind the first nodes with no reservation of either kind, no
- * registration and persistence off, and all the nodes with no unit attention. One process, since the tests
- * do this a thousand times and a process is dear under emulation.
+ * registration, persistence off and the tape at its beginning, and all the nodes with no unit attention. One
+ * process, since the tests do this a thousand times and a process is dear under emulation.
  */
 #include <err.h>
 #include <fcntl.h>
@@ -12,7 +12,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { CONFLICT = 0x18, UNIT_ATTENTION = 6 };
+enum { REWIND = 0x01, CONFLICT = 0x18, UNIT_ATTENTION = 6 };
 
 /* Repeats it past unit attentions, and returns its status. */
 static int command(const char *node, const uint8_t *cdb, void *data, unsigned length)
@@ -63,11 +63,13 @@ static void drain_all(char **nodes)
 int main(int argc, char **argv)
 {
     for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++) {
-        if (clear(argv[i]))
-            continue;
-        drain_all(argv + 1); /* which ends a legacy reservation */
-        if (!clear(argv[i]))
-            errx(1, "%s cannot be cleared", argv[i]);
+        if (!clear(argv[i])) {
+            drain_all(argv + 1); /* which ends a legacy reservation */
+            if (!clear(argv[i]))
+                errx(1, "%s cannot be cleared", argv[i]);
+        }
+        /* Which test comes next differs from run to run, so none may inherit a position. A disk refuses. */
+        command(argv[i], (const uint8_t[6]){REWIND}, NULL, 0);
     }
     drain_all(argv + 1);
     return 0;

@@ -57,9 +57,15 @@ static bool answers_reserve_in(struct drive *drive, uint8_t action)
     return san_send(drive, A, (uint8_t[10]){OPCODE_PR_IN, action, [8] = 8}, 10);
 }
 
-static bool has_log_page(struct drive *drive, uint8_t page)
+/* To have log page 11h is not enough: mhvtl's says "idle" whatever the drive does. */
+static bool shows_motion(struct drive *drive)
 {
-    return san_send(drive, A, (uint8_t[10]){0x4d, 0, 0x40 | page, [8] = 4}, 10);
+    enum { ACTIVITY = 10, REWINDING = 8 };
+    uint8_t cdb[10] = {0x4d, 0, 0x40 | 0x11, [8] = 12}, page[12] = {0};
+    drive_set_motion(drive, REWINDING, false);
+    execute(drive, A, &(struct drive_command){cdb, sizeof cdb, NULL, 0, page, sizeof page, SENT_BY_OTHERS});
+    drive_set_motion(drive, 0, false);
+    return page[ACTIVITY] == REWINDING;
 }
 
 static uint16_t relative_target_port(const struct drive *drive)
@@ -88,8 +94,7 @@ static struct abilities ask_abilities(struct drive *drive, const struct initiato
     can.read_reservation = answers_reserve_in(drive, 1);
     can.report_capabilities = answers_reserve_in(drive, 2);
 
-    can.byte_counters = has_log_page(drive, 0x0c);
-    can.motion = has_log_page(drive, 0x11);
+    can.motion = shows_motion(drive);
 
     san_send(drive, B, (uint8_t[6]){OPCODE_RESERVE_6}, 6);
     can.reads_under_legacy = answers_reserve_in(drive, 1);

@@ -34,7 +34,7 @@ struct abilities {
     bool read_reservation, report_capabilities;
     bool shows_ports; /* in READ FULL STATUS, spelt as they were given */
     bool plain_register, preempt;
-    bool byte_counters, motion;
+    bool motion;
     bool reads_under_legacy; /* answers PERSISTENT RESERVE IN in spite of a legacy reservation */
     bool ibm;
     uint16_t target_port; /* as the drive numbers it */

@@ -6,7 +6,7 @@
 #include "wire/key.h"
 #include "words/failures.h"
 
-bool registration_look(struct change *change, enum pr_type type, struct failure *why)
+bool registration_look(struct change *change, struct failure *why)
 {
     const struct subject subject = change_subject(change);
     if (!change_know(change, LOOK_FOR_CHANGE, why))
@@ -14,7 +14,7 @@ bool registration_look(struct change *change, enum pr_type type, struct failure 
     if (state_is_legacy(change->now.state))
         return fail_conflict(&subject, &change->now, why);
     /* Without a list, trials wait until the command is sure to go ahead. */
-    return step_check_support(change, type, why) &&
+    return step_check_support(change, why) &&
            (!change->now.listed || trial_find_key(change, TRIAL_BY_REGISTER, why));
 }
 

@@ -13,7 +13,7 @@ struct register_options {
 };
 
 /* Before a change: a look, the capabilities and this path's key. A legacy reservation is a conflict. */
-bool registration_look(struct change *change, enum pr_type type, struct failure *why);
+bool registration_look(struct change *change, struct failure *why);
 
 /*
  * Sends `step`, a REGISTER, in whichever form the drive takes. `may_ignore` allows the form that checks no

@@ -6,10 +6,11 @@
 #include "rules/quirks.h"
 #include "words/failures.h"
 
-bool step_check_support(struct change *change, enum pr_type type, struct failure *why)
+bool step_check_support(struct change *change, struct failure *why)
 {
     const struct support *support = &change->observer->support;
     const struct pr_capabilities *capabilities = &support->capabilities;
+    const enum pr_type type = change->terms.type;
     if (read_capabilities(change->observer, why) == READ_FAILED)
         return false;
     if (support->report_capabilities != YES)
@@ -180,11 +181,10 @@ bool step_check_unchanged(struct change *change, enum sameness sameness, struct 
     return true;
 }
 
-bool step_check_held(struct change *change, enum pr_type type, unsigned flags, bool *held,
-                     struct failure *why)
+bool step_check_held(struct change *change, unsigned flags, bool *held, struct failure *why)
 {
     const bool known =
-        change_look_twice(change, LOOK_FOR_CHANGE | flags, why) && trial_still_holds(change, type, why);
+        change_look_twice(change, LOOK_FOR_CHANGE | flags, why) && trial_still_holds(change, why);
     *held = known && snapshot_holds_as(&change->now, change->terms.key);
     return known;
 }

@@ -4,8 +4,8 @@
 
 #include "change/change.h"
 
-/* Reads the capabilities, and refuses what they rule out. `type` may be PR_NO_TYPE. */
-bool step_check_support(struct change *change, enum pr_type type, struct failure *why);
+/* Reads the capabilities, and refuses terms that they rule out. */
+bool step_check_support(struct change *change, struct failure *why);
 
 bool step_carry_out(struct change *change, const struct pr_out *step, struct failure *why);
 
@@ -33,7 +33,6 @@ enum sameness {
 bool step_check_unchanged(struct change *change, enum sameness sameness, struct failure *why);
 
 /* After others have had their turn: looks, and sets whether this path still holds the drive under our key. */
-bool step_check_held(struct change *change, enum pr_type type, unsigned flags, bool *held,
-                     struct failure *why);
+bool step_check_held(struct change *change, unsigned flags, bool *held, struct failure *why);
 
 #endif

@@ -137,35 +137,42 @@ bool trial_find_key(struct change *change, enum trial_means means, struct failur
     return true;
 }
 
-static void note_holding(struct change *change, bool holds, enum pr_type type)
+static void note_holding(struct change *change, bool holds)
 {
-    note_key(change, YES, change->terms.key);
+    const struct terms *terms = &change->terms;
+    note_key(change, YES, terms->key);
     change->now.state = holds ? STATE_MINE : STATE_FREE;
     change->now.reservation =
-        (struct pr_reservation){holds, holds ? change->terms.key : 0, holds ? type : PR_NO_TYPE};
+        holds ? (struct pr_reservation){true, terms->key, terms->type} : (struct pr_reservation){0};
     change->is_current = true;
     if (holds)
         change->seen = change->now;
+}
+
+static struct pr_out reserve_step(const struct change *change)
+{
+    return (struct pr_out){.action = PR_RESERVE, .type = change->terms.type, .key = change->terms.key};
 }
 
 /*
  * RESERVE passes only if the path is registered under our key, but does not say whether it held the drive
  * before. A RELEASE of the wrong type does say, unless the drive refuses that type outright.
  */
-bool trial_before_reserve(struct change *change, enum pr_type type, bool must_know_if_held,
-                          struct failure *why)
+bool trial_before_reserve(struct change *change, bool must_know_if_held, struct failure *why)
 {
     const struct subject subject = change_subject(change);
-    const uint64_t key = change->terms.key;
+    const struct pr_out reserve = reserve_step(change);
+    const enum pr_type type = reserve.type;
     if (change->now.state != STATE_UNKNOWN || change->now.lacks_our_key || change_is_dry_run(change))
         return true;
     struct outcome outcome = {0};
     if (must_know_if_held) {
         const enum pr_type wrong =
             type == PR_WRITE_EXCLUSIVE ? PR_EXCLUSIVE_ACCESS_REGISTRANTS : PR_WRITE_EXCLUSIVE;
-        outcome = try_twice(change, &(struct pr_out){.action = PR_RELEASE, .type = wrong, .key = key});
+        outcome =
+            try_twice(change, &(struct pr_out){.action = PR_RELEASE, .type = wrong, .key = reserve.key});
         if (outcome.kind == OUTCOME_GOOD || outcome_is_invalid_release(&outcome)) {
-            note_holding(change, outcome.kind != OUTCOME_GOOD, type);
+            note_holding(change, outcome.kind != OUTCOME_GOOD);
             return true;
         }
         if (!outcome_is_refusal(&outcome) && !outcome_is_unsupported(&outcome))
@@ -173,7 +180,7 @@ bool trial_before_reserve(struct change *change, enum pr_type type, bool must_kn
     }
 
     const bool cannot_say = outcome_is_unsupported(&outcome);
-    outcome = change_send(change, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = key});
+    outcome = change_send(change, &reserve);
     if (outcome_is_refusal(&outcome)) {
         /* It may also be that another has just reserved, and then this path's key is still in question. */
         enum access access = ACCESS_NOT_REFUSED;
@@ -187,7 +194,7 @@ bool trial_before_reserve(struct change *change, enum pr_type type, bool must_kn
                                text_format("the drive does not support the type %s", type_name(type)).s, why);
     if (outcome.kind != OUTCOME_GOOD)
         return observer_fail(change->observer, &outcome, why);
-    note_holding(change, true, type);
+    note_holding(change, true);
     trial_notice_unverified(change, "the reservation");
     if (cannot_say)
         change_notice(
@@ -202,9 +209,10 @@ bool trial_before_reserve(struct change *change, enum pr_type type, bool must_kn
  * Once a reservation has been moved away and back, LIO refuses its holder's RESERVE and RELEASE. So a path
  * that is let through, and is refused even when it is registered for certain, is the holder.
  */
-static bool quirk_lio_holds_after_move(struct change *change, enum pr_type type, struct failure *why)
+static bool quirk_lio_holds_after_move(struct change *change, struct failure *why)
 {
-    const uint64_t key = change->terms.key;
+    const struct pr_out reserve = reserve_step(change);
+    const uint64_t key = reserve.key;
     enum answer registered;
     if (!offer_register(change, key, &registered, why))
         return false;
@@ -215,29 +223,28 @@ static bool quirk_lio_holds_after_move(struct change *change, enum pr_type type,
     if (registered != YES)
         return true;
     note_key(change, YES, key);
-    const struct outcome outcome =
-        change_send(change, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = key});
+    const struct outcome outcome = change_send(change, &reserve);
     enum access access = ACCESS_REFUSED;
     if (outcome.kind == OUTCOME_CONFLICT && !probe_access(change->observer, PROBE_ALL, &access, why))
         return false;
     if (access != ACCESS_REFUSED)
-        note_holding(change, true, type);
+        note_holding(change, true);
     else /* even if that RESERVE has passed, the first one shows that the reservation had been lost */
         change->now.state = STATE_UNKNOWN;
     return !outcome_is_unsure(&outcome) || observer_fail(change->observer, &outcome, why);
 }
 
-bool trial_still_holds(struct change *change, enum pr_type type, struct failure *why)
+bool trial_still_holds(struct change *change, struct failure *why)
 {
     if (change->now.state != STATE_UNKNOWN)
         return true;
     /* Whoever takes a reservation from its holder takes the registration too, and RESERVE needs that. */
-    const struct outcome outcome =
-        try_twice(change, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = change->terms.key});
+    const struct pr_out reserve = reserve_step(change);
+    const struct outcome outcome = try_twice(change, &reserve);
     if (outcome_is_refusal(&outcome))
-        return quirk_lio_holds_after_move(change, type, why);
+        return quirk_lio_holds_after_move(change, why);
     if (outcome.kind != OUTCOME_GOOD)
         return observer_fail(change->observer, &outcome, why);
-    note_holding(change, true, type);
+    note_holding(change, true);
     return true;
 }

@@ -26,11 +26,10 @@ bool trial_find_key(struct change *change, enum trial_means means, struct failur
  * was there before. Unless `must_know_if_held`, a path that is only registered comes out of it as one that
  * was the holder.
  */
-bool trial_before_reserve(struct change *change, enum pr_type type, bool must_know_if_held,
-                          struct failure *why);
+bool trial_before_reserve(struct change *change, bool must_know_if_held, struct failure *why);
 
 /* Likewise after a job: has this path still the reservation that it made? */
-bool trial_still_holds(struct change *change, enum pr_type type, struct failure *why);
+bool trial_still_holds(struct change *change, struct failure *why);
 
 /* Says that `what` rests on the drive's GOOD alone, if that is so. */
 void trial_notice_unverified(const struct change *change, const char *what);

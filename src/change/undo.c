@@ -50,8 +50,8 @@ static bool retreat_from(struct change *change, const struct gains *gains, struc
     struct failure failure = {0};
     if (!change->is_current && !change_look_twice(change, 0, &failure) && !change->observer->confirmed)
         return fail_with(why, &failure);
-    if (failure.status == STATUS_OK && !step_check_support(change, PR_NO_TYPE, &failure))
-        step_check_support(change, PR_NO_TYPE, &(struct failure){0}); /* APTPL is to stay as it is now */
+    if (failure.status == STATUS_OK && !step_check_support(change, &failure))
+        step_check_support(change, &(struct failure){0}); /* APTPL is to stay as it is now */
     if (failure.status == STATUS_OK && !now->readable && now->registered == MAYBE &&
         support->plain_register != YES)
         trial_of_key(change, gains->key,

@@ -12,11 +12,6 @@
 #include "job/reserve.h"
 #include "job/run.h"
 
-static enum pr_type type_of(const struct arguments *arguments)
-{
-    return (enum pr_type)arguments->values[OPT_TYPE];
-}
-
 static bool read_also(struct drive *drive, const struct arguments *arguments,
                       struct port also[PR_OUT_MAX_PORTS])
 {
@@ -59,7 +54,7 @@ int handle_unregister(struct invocation *invocation)
 
 int handle_reserve(struct invocation *invocation)
 {
-    reserve(&invocation->operations, type_of(&invocation->arguments), invocation->arguments.values[OPT_WAIT]);
+    reserve(&invocation->operations, invocation->arguments.values[OPT_WAIT]);
     return invocation_status(invocation);
 }
 
@@ -77,9 +72,8 @@ int handle_release(struct invocation *invocation)
 int handle_run(struct invocation *invocation)
 {
     const struct arguments *arguments = &invocation->arguments;
-    const struct run_request request = {type_of(arguments), arguments->values[OPT_WAIT],
-                                        (int)arguments->values[OPT_CONFLICT_EXIT_CODE],
-                                        arguments->user_command};
+    const struct run_request request = {
+        arguments->values[OPT_WAIT], (int)arguments->values[OPT_CONFLICT_EXIT_CODE], arguments->user_command};
     return run(&invocation->operations, &request, &invocation->command_status);
 }
 
@@ -157,7 +151,7 @@ static bool act_recover(struct operation *operation, const void *context)
     struct recover_options options = {.keep = arguments->given & WITH(KEEP),
                                       .reset = arguments->given & WITH(RESET),
                                       .registrations = arguments->given & WITH(REGISTRATIONS),
-                                      .type = type_of(arguments),
+
                                       .observe = arguments->values[OPT_OBSERVE],
                                       .idle = arguments->values[OPT_IDLE]};
     return values_holder(operation->drive, arguments, &options.holder) && recover(operation, &options);
@@ -173,7 +167,7 @@ static bool act_preempt(struct operation *operation, const void *context)
     const struct arguments *arguments = context;
     struct named_holder holder;
     return values_holder(operation->drive, arguments, &holder) &&
-           preempt(operation, &holder, arguments->given & WITH(ABORT), type_of(arguments));
+           preempt(operation, &holder, arguments->given & WITH(ABORT));
 }
 
 int handle_preempt(struct invocation *invocation)
@@ -194,10 +188,11 @@ int handle_clear(struct invocation *invocation)
 
 static bool act_replace_lost(struct operation *operation, const void *context)
 {
-    return replace_lost(operation, type_of(context));
+    (void)context;
+    return replace_lost(operation);
 }
 
 int handle_replace_lost(struct invocation *invocation)
 {
-    return each_drive(&invocation->operations, act_replace_lost, &invocation->arguments);
+    return each_drive(&invocation->operations, act_replace_lost, NULL);
 }

@@ -135,6 +135,8 @@ static void set_up(struct invocation *invocation)
     machine->old_key = arguments->values[OPT_OLD_KEY];
     session->terms =
         (struct terms){.key = machine->key, .old_key = machine->old_key, .force = given & WITH(FORCE)};
+    if (arguments->command->options & WITH(TYPE))
+        session->terms.type = (enum pr_type)arguments->values[OPT_TYPE];
     if (given & (WITH(PERSIST) | WITH(NO_PERSIST)))
         session->terms.persistence = given & WITH(PERSIST) ? PERSIST_ON : PERSIST_OFF;
     session->dry_run = given & WITH(DRY_RUN) ? &invocation->dry_run : NULL;

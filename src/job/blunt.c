@@ -9,12 +9,6 @@
 #include "wire/key.h"
 #include "words/failures.h"
 
-static bool holds_already(const struct change *change, enum pr_type type)
-{
-    const struct snapshot *now = &change->now;
-    return now->state == STATE_MINE && now->own_key == change->terms.key && now->reservation.type == type;
-}
-
 /* PREEMPT names a key, so a port stands for the key that it is registered under. */
 static bool find_victim(const struct change *change, const struct named_holder *named, uint64_t *victim,
                         struct failure *why)
@@ -48,19 +42,21 @@ static bool check_victim(const struct change *change, uint64_t victim, struct fa
                 words_state(&subject, now).s);
 }
 
-bool preempt(struct operation *operation, const struct named_holder *named, bool aborts, enum pr_type type)
+bool preempt(struct operation *operation, const struct named_holder *named, bool aborts)
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
     struct lines *result = &operation->drive->result;
-    struct pr_out step = {
-        .action = aborts ? PR_PREEMPT_AND_ABORT : PR_PREEMPT, .type = type, .key = change->terms.key};
+    struct pr_out step = {.action = aborts ? PR_PREEMPT_AND_ABORT : PR_PREEMPT,
+                          .type = change->terms.type,
+                          .key = change->terms.key};
     struct failure unknown_victim = {0};
-    if (!registration_look(change, type, why))
+    if (!registration_look(change, why))
         return false;
     const bool has_victim = find_victim(change, named, &step.action_key, &unknown_victim);
     const bool takes = has_victim && apply_takes_over(&change->now, step.action_key);
-    if (holds_already(change, type) && !takes && unknown_victim.status != STATUS_UNSUPPORTED &&
+    if (terms_are_met(&change->terms, &change->now) && !takes &&
+        unknown_victim.status != STATUS_UNSUPPORTED &&
         !(has_victim && snapshot_count_key(&change->now, step.action_key))) {
         lines_format(result, "this path holds the drive, and there is nobody to preempt; nothing to do");
         return true;
@@ -74,7 +70,7 @@ bool preempt(struct operation *operation, const struct named_holder *named, bool
     consent_plan(operation, "%s %s%s%s.", pr_out_name(step.action),
                  step.action_key ? key_text(step.action_key).s : "all registrants",
                  takes ? ", and hold the drive as " : ", who does not hold the drive alone",
-                 takes ? type_name(type) : "");
+                 takes ? type_name(step.type) : "");
     if (!change->now.listed)
         consent_plan(operation, "  Every path with that key loses what it has; %s to list them.",
                      words_unreadable);
@@ -93,7 +89,7 @@ bool preempt(struct operation *operation, const struct named_holder *named, bool
     if (!step_check_aptpl(change, why))
         return false;
     note_adopt(operation, true);
-    lines_format(result, "taken from %s; this path holds it as %s", whom.s, type_name(type));
+    lines_format(result, "taken from %s; this path holds it as %s", whom.s, type_name(step.type));
     return true;
 }
 
@@ -103,7 +99,7 @@ bool clear(struct operation *operation)
     struct failure *why = operation_why(operation);
     const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
-    if (!registration_look(change, PR_NO_TYPE, why))
+    if (!registration_look(change, why))
         return false;
     if (now->listed && !now->damaged && now->registrations.count == 0 && !now->reservation.held) {
         lines_format(&operation->drive->result, "nothing is reserved or registered; nothing to do");
@@ -131,19 +127,19 @@ bool clear(struct operation *operation)
     return true;
 }
 
-static bool refuse_to_replace(struct operation *operation, enum pr_type type)
+static bool refuse_to_replace(struct operation *operation)
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
     const struct subject subject = change_subject(change);
-    if (holds_already(change, type)) {
+    if (terms_are_met(&change->terms, &change->now)) {
         lines_format(&operation->drive->result,
                      "nothing is lost, and this path holds the drive; nothing to do");
         return true;
     }
     if (state_is_legacy(change->now.state))
         return fail_conflict(&subject, &change->now, why);
-    if (!step_check_support(change, type, why))
+    if (!step_check_support(change, why))
         return false;
     const bool able = change->observer->support.capabilities.replace_lost;
     return fail(why, able ? STATUS_ILLEGAL : STATUS_UNSUPPORTED,
@@ -151,20 +147,20 @@ static bool refuse_to_replace(struct operation *operation, enum pr_type type)
                 able ? "" : ", and does not support REPLACE LOST RESERVATION");
 }
 
-bool replace_lost(struct operation *operation, enum pr_type type)
+bool replace_lost(struct operation *operation)
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
     struct failure failure = {0};
     if (change_know(change, LOOK_FOR_CHANGE, &failure))
-        return refuse_to_replace(operation, type);
+        return refuse_to_replace(operation);
     if (!change->now.lost)
         return fail_with(why, &failure);
 
     change->observer->support.pr_out = YES;
     const struct snapshot before = change->now;
     const struct pr_out step = {.action = PR_REPLACE_LOST,
-                                .type = type,
+                                .type = change->terms.type,
                                 .action_key = change->terms.key,
                                 .persist = terms_aptpl(&change->terms, &change->observer->support)};
     const struct outcome outcome = change_send(change, &step);
@@ -176,6 +172,6 @@ bool replace_lost(struct operation *operation, enum pr_type type)
     }
     note_adopt(operation, true);
     lines_format(&operation->drive->result, "replaced the lost reservation; this path holds it as %s",
-                 type_name(type));
+                 type_name(step.type));
     return true;
 }

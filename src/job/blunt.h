@@ -5,8 +5,8 @@
 #include "job/operation.h"
 #include "rules/recovery.h"
 
-bool preempt(struct operation *operation, const struct named_holder *named, bool aborts, enum pr_type type);
+bool preempt(struct operation *operation, const struct named_holder *named, bool aborts);
 bool clear(struct operation *operation);
-bool replace_lost(struct operation *operation, enum pr_type type);
+bool replace_lost(struct operation *operation);
 
 #endif

@@ -39,7 +39,7 @@ bool consent_ask(struct operation *operation, const char *question)
     /* The question may have stood for hours, so even who the device is must be asked again. */
     change_pause(change);
     return step_check_unchanged(change, SAME_GENERATION, why) &&
-           (state_is_legacy(change->now.state) || step_check_support(change, PR_NO_TYPE, why));
+           (state_is_legacy(change->now.state) || step_check_support(change, why));
 }
 
 bool consent_register(struct change *change, uint64_t key, struct failure *why)

@@ -23,6 +23,13 @@ struct work {
     bool unanswered; /* and may still be running */
 };
 
+static void pause_devices(const struct copy_plan *plan)
+{
+    change_pause(&plan->ends[XCOPY_SOURCE].operation->change);
+    change_pause(&plan->ends[XCOPY_DEST].operation->change);
+    change_pause(&plan->manager->change);
+}
+
 static bool prepare(struct work *work)
 {
     struct copy_plan *plan = &work->plan;
@@ -34,9 +41,7 @@ static bool prepare(struct work *work)
                                             : NULL);
     /* Whatever was reported before, it is only now that the tape gets its position. */
     source->operation->drive->journal.disturbed = dest->operation->drive->journal.disturbed = false;
-    change_pause(&source->operation->change);
-    change_pause(&dest->operation->change);
-    change_pause(&plan->manager->change);
+    pause_devices(plan);
 
     char *const argv[] = {"/bin/sh", "-c", (char *)plan->options->prepare, NULL};
     const int status = run_command(work->session, &plan->reserved, argv);
@@ -45,8 +50,7 @@ static bool prepare(struct work *work)
     if (status != STATUS_OK)
         return fail(work->why, status, "the --prepare command failed with status %d", status);
     for (struct operation *end = plan->reserved.list; end < plan->reserved.list + plan->reserved.count; end++)
-        if (!run_check_still_held(end, PR_EXCLUSIVE_ACCESS, 0) ||
-            !step_check_support(&end->change, PR_NO_TYPE, operation_why(end)))
+        if (!run_check_still_held(end, 0) || !step_check_support(&end->change, operation_why(end)))
             return false;
     return true;
 }
@@ -228,16 +232,11 @@ static void wind_up(struct work *work)
 static bool reserve_ends(struct work *work)
 {
     struct copy_plan *plan = &work->plan;
-    const struct copy_end *source = &plan->ends[XCOPY_SOURCE];
-    /* The question may have stood for a long time. */
-    change_pause(&source->operation->change);
-    change_pause(&plan->ends[XCOPY_DEST].operation->change);
-    change_pause(&plan->manager->change);
+    pause_devices(plan); /* the question may have stood for a long time */
     return reserve_all(&(struct reservation_request){
         .operations = plan->reserved,
         .purpose = FOR_COPY,
-        .type = PR_EXCLUSIVE_ACCESS,
-        .first_type = source->is_reserved && !copy_end_is_tape(source) ? PR_WRITE_EXCLUSIVE : PR_NO_TYPE,
+
         .opens_tape = plan->options->prepare != NULL,
     });
 }

@@ -65,7 +65,7 @@ bool copy_end_check_return(struct copy_end *end, struct failure *why)
     struct change *change = &end->operation->change;
     const struct subject subject = change_subject(change);
     bool held;
-    if (!step_check_held(change, PR_EXCLUSIVE_ACCESS, 0, &held, why))
+    if (!step_check_held(change, 0, &held, why))
         return false;
     if (apply_holder_is(&change->now, &end->manager.port, end->manager.key))
         return true;
@@ -124,8 +124,7 @@ static bool preempt_manager(struct copy_end *end, const char *cause, struct fail
         change_notice(change, "that also removed the registration of %s", losers.s);
     if (used != PR_CLEAR)
         return true;
-    end->is_lost =
-        !reserve_check(change, PR_EXCLUSIVE_ACCESS, why) || !reserve_drive(change, PR_EXCLUSIVE_ACCESS, why);
+    end->is_lost = !reserve_check(change, why) || !reserve_drive(change, why);
     return !end->is_lost;
 }
 

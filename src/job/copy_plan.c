@@ -91,9 +91,12 @@ static bool check_devices(struct copy_plan *plan)
     for (struct copy_end *end = source; end <= dest; end++) {
         if (!check_kind(end->operation) || !check_name_is_unique(end->operation))
             return false;
+        /* A disk that is only read is reserved against writers alone, so the manager need not hold it. */
+        const bool is_exclusive = copy_end_is_tape(end) || end == dest;
+        end->operation->change.terms.type = is_exclusive ? PR_EXCLUSIVE_ACCESS : PR_WRITE_EXCLUSIVE;
         end->is_reserved =
             copy_end_is_tape(end) || (end == dest ? plan->options->lock_dest : plan->options->lock_source);
-        end->is_lent = end->is_reserved && !is_manager(plan, end) && (copy_end_is_tape(end) || end == dest);
+        end->is_lent = end->is_reserved && !is_manager(plan, end) && is_exclusive;
         if (end->is_reserved && plan->reserved.count++ == 0)
             plan->reserved.list = end->operation;
     }
@@ -285,19 +288,6 @@ bool copy_plan_lists(struct copy_plan *plan)
     return cut(plan);
 }
 
-/* Nobody should be asked about a copy that a conflict is going to stop. */
-static bool check_available(const struct copy_plan *plan)
-{
-    for (const struct copy_end *end = plan->ends; end < plan->ends + XCOPY_ENDS; end++) {
-        const bool read_only = end == &plan->ends[XCOPY_SOURCE] && !copy_end_is_tape(end);
-        if (end->is_reserved &&
-            !reserve_check(&end->operation->change, read_only ? PR_WRITE_EXCLUSIVE : PR_EXCLUSIVE_ACCESS,
-                           operation_why(end->operation)))
-            return false;
-    }
-    return true;
-}
-
 static struct text end_text(const struct copy_end *end)
 {
     const struct path *path = path_of(end->operation);
@@ -353,7 +343,13 @@ static bool plan_under_locks(struct copy_plan *plan, unsigned flags)
     for (const struct copy_end *end = plan->ends; end < plan->ends + XCOPY_ENDS; end++)
         if (is_manager(plan, end))
             end->operation->drive->journal.disturbed |= plan->manager->drive->journal.disturbed;
-    return measure(plan) && cut(plan) && check_available(plan) && copy_plan_lists(plan);
+    if (!measure(plan) || !cut(plan))
+        return false;
+    /* Nobody should be asked about a copy that a conflict is going to stop. */
+    for (struct operation *end = plan->reserved.list; end < plan->reserved.list + plan->reserved.count; end++)
+        if (!reserve_check(&end->change, operation_why(end)))
+            return false;
+    return copy_plan_lists(plan);
 }
 
 bool copy_plan(struct copy_plan *plan, const struct operations *devices, const struct copy_options *options)

@@ -58,7 +58,7 @@ bool move(struct operation *operation, struct destination to, bool unregisters)
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
     if (!change_know(change, LOOK_FOR_CHANGE, why) || !check_holding(change, why) ||
-        !step_check_support(change, PR_NO_TYPE, why) || !handover_complete(change, &to, "--target-port", why))
+        !step_check_support(change, why) || !handover_complete(change, &to, "--target-port", why))
         return false;
     if (port_has_short_isid(&to.port) && !quirk_scst_reverses_isids(&change->now, &change->observer->path))
         return fail(why, STATUS_USAGE,

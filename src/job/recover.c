@@ -108,7 +108,7 @@ static void describe(const struct work *work)
         consent_plan(operation, "Release and unregister through %s.", through->sg);
     if (work->options->keep)
         consent_plan(operation, "Keep the drive, reserved by this path as %s.",
-                     type_name(work->options->type));
+                     type_name(operation->change.terms.type));
     else if (plan->way == WAY_PREEMPT)
         consent_plan(operation, "Then release and unregister, which leaves the drive free.");
     else if (plan->unregisters)
@@ -190,7 +190,7 @@ static bool end_legacy(const struct work *work)
 static bool sweep(struct work *work, struct change *change, uint64_t key)
 {
     const struct snapshot *now = &change->now;
-    const enum pr_type type = work->options->type;
+    const enum pr_type type = change->terms.type;
     if (work->plan.sweep_count > 0 && work->used != PR_CLEAR && now->state != STATE_MINE &&
         !step_carry_out(change, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = key}, work->why))
         return false;
@@ -219,7 +219,7 @@ static bool end_persistent(struct work *work, struct change *change, uint64_t ke
     const struct recover_options *options = work->options;
     const struct takeover takeover = {.key = key,
                                       .victim = now->readable ? now->reservation.key : work->plan.victim,
-                                      .type = options->type,
+                                      .type = change->terms.type,
                                       .aborts = true,
                                       .may_clear = true,
                                       .sameness = SAME_REGISTRANTS};
@@ -238,7 +238,7 @@ static bool end_persistent(struct work *work, struct change *change, uint64_t ke
      * anew.
      */
     if (options->keep && change == &work->operation->change &&
-        (now->state == STATE_FREE || now->reservation.type == options->type))
+        (now->state == STATE_FREE || now->reservation.type == change->terms.type))
         return true;
 
     const struct text holder = words_holder(&subject, now);
@@ -276,7 +276,7 @@ static bool release_through_other_path(struct work *work, const struct path *pat
     struct operation *operation = work->operation;
     struct observer observer;
     struct change beside = operation_beside(operation, path, operation->change.terms, &observer);
-    const bool done = registration_look(&beside, PR_NO_TYPE, work->why) && release_through(work, &beside);
+    const bool done = registration_look(&beside, work->why) && release_through(work, &beside);
     if (!done)
         undo(&beside, work->why);
     observer_close(&observer);
@@ -296,7 +296,7 @@ static bool preempt_through_other_path(struct work *work, const struct path *pat
     struct observer observer;
     struct change beside = operation_beside(operation, path, operation->change.terms, &observer);
     const struct snapshot *now = &beside.now;
-    const bool can_act = registration_look(&beside, PR_NO_TYPE, &(struct failure){0}) && now->own_key &&
+    const bool can_act = registration_look(&beside, &(struct failure){0}) && now->own_key &&
                          !terms_forbid_own_key(&beside.terms, now) &&
                          now->generation == planned->generation &&
                          now->reservation.key == planned->reservation.key;
@@ -375,7 +375,7 @@ bool recover(struct operation *operation, const struct recover_options *options)
 
     if (!change_look(change, LOOK_FOR_CHANGE | LOOK_HOLDER, work.why))
         return false;
-    if (!state_is_legacy(now->state) && !registration_look(change, options->type, work.why))
+    if (!state_is_legacy(now->state) && !registration_look(change, work.why))
         return false;
     work.plan = recovery_plan(now, &change->terms, options, find_local_facts(change));
     if (work.plan.has_work && !guard_and_ask(&work))
@@ -391,10 +391,8 @@ bool recover(struct operation *operation, const struct recover_options *options)
         return fail_conflict(&subject, now, work.why);
 
     if (options->keep) {
-        if (!change_know(change, LOOK_FOR_CHANGE, work.why) ||
-            !reserve_check(change, options->type, work.why) ||
-            !trial_before_reserve(change, options->type, false, work.why) ||
-            !reserve_drive(change, options->type, work.why))
+        if (!change_know(change, LOOK_FOR_CHANGE, work.why) || !reserve_check(change, work.why) ||
+            !trial_before_reserve(change, false, work.why) || !reserve_drive(change, work.why))
             return false;
         note_adopt(operation, true);
     }

@@ -50,7 +50,7 @@ bool register_path(struct operation *operation, struct register_options options)
     struct failure *why = operation_why(operation);
     const struct subject subject = change_subject(change);
     const uint64_t key = change->terms.key;
-    if (!registration_look(change, PR_NO_TYPE, why) || !check_options(change, &options, why) ||
+    if (!registration_look(change, why) || !check_options(change, &options, why) ||
         !trial_find_key(change, TRIAL_BY_REGISTER, why))
         return false;
 

@@ -97,7 +97,7 @@ bool release(struct operation *operation, bool keep_registration)
                     type_name(now->reservation.type));
 
     /* RELEASE, then REGISTER with a service action reservation key of 0. */
-    if (!step_check_support(change, PR_NO_TYPE, why) ||
+    if (!step_check_support(change, why) ||
         !undo_let_go(
             change,
             (struct letting_go){.key = now->own_key, .releases = holds, .unregisters = !keep_registration},
@@ -118,7 +118,7 @@ bool unregister(struct operation *operation)
     struct failure *why = operation_why(operation);
     const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
-    if (!registration_look(change, PR_NO_TYPE, why) || (now->listed && !make_sure_of_key(change, why)))
+    if (!registration_look(change, why) || (now->listed && !make_sure_of_key(change, why)))
         return false;
     if (now->registered == NO) {
         lines_format(&operation->drive->result, "this path is not registered; nothing to do");

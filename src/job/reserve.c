@@ -10,26 +10,26 @@
 #include "query/wait.h"
 #include "words/failures.h"
 
-bool reserve_check(struct change *change, enum pr_type type, struct failure *why)
+bool reserve_check(struct change *change, struct failure *why)
 {
     const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     /* What no wait can cure comes before the conflict. */
-    if (!state_is_legacy(now->state) && !step_check_support(change, type, why))
+    if (!state_is_legacy(now->state) && !step_check_support(change, why))
         return false;
-    if (!terms_leave_room(now, type))
+    if (!terms_leave_room(&change->terms, now))
         return fail_conflict(&subject, now, why);
     if (terms_forbid_own_key(&change->terms, now))
         return fail_own_registration(&subject, now, why);
     return true;
 }
 
-bool reserve_drive(struct change *change, enum pr_type type, struct failure *why)
+bool reserve_drive(struct change *change, struct failure *why)
 {
-    const uint64_t key = change->terms.key;
+    const struct pr_out step = {.action = PR_RESERVE, .type = change->terms.type, .key = change->terms.key};
     const bool holds = change->now.state == STATE_MINE;
     /* REGISTER needs no read-back of its own: RESERVE is refused without it. */
-    if (!registration_make(change, key, NULL, false, why))
+    if (!registration_make(change, step.key, NULL, false, why))
         return false;
     /*
      * A holder that has not had to send anything is done. After a REGISTER, for a new key or for APTPL, it
@@ -37,8 +37,7 @@ bool reserve_drive(struct change *change, enum pr_type type, struct failure *why
      */
     if (holds && change->is_current)
         return true;
-    return step_carry_out(change, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = key}, why) &&
-           step_check_aptpl(change, why);
+    return step_carry_out(change, &step, why) && step_check_aptpl(change, why);
 }
 
 /* One attempt at all drives. */
@@ -46,11 +45,6 @@ struct attempt_at_all {
     const struct reservation_request *request;
     unsigned flags; /* of the first look */
 };
-
-static enum pr_type type_for(const struct reservation_request *request, const struct operation *operation)
-{
-    return request->first_type && operation == request->operations.list ? request->first_type : request->type;
-}
 
 /*
  * Every drive is looked at before any is changed, so that a conflict on the last leaves the first untouched.
@@ -61,35 +55,33 @@ static bool check_one(struct operation *operation, const void *context)
     struct failure *why = operation_why(operation);
     if (attempt->request->purpose != FOR_KEEPS && !note_clean_up(operation, attempt->flags & LOOK_FOR_JOB))
         return false;
-    return change_know(&operation->change, attempt->flags, why) &&
-           reserve_check(&operation->change, type_for(attempt->request, operation), why);
+    return change_know(&operation->change, attempt->flags, why) && reserve_check(&operation->change, why);
 }
 
 static bool take_one(struct operation *operation, const void *context)
 {
     const struct attempt_at_all *attempt = context;
     const struct reservation_request *request = attempt->request;
-    const enum pr_type type = type_for(request, operation);
+
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
 
     /* The wait has spared this path because it is in use. Now that the drive is free, it must be this one. */
     if (change->observer->via_other_path &&
-        !(change_look(change, attempt->flags & ~(unsigned)LOOK_SPARING, why) &&
-          reserve_check(change, type, why)))
+        !(change_look(change, attempt->flags & ~(unsigned)LOOK_SPARING, why) && reserve_check(change, why)))
         return false;
     if (change->now.state != STATE_MINE)
         announce_this_host(change);
 
     /* Whoever is going to undo this must know what was there before. */
     const bool will_undo = request->purpose != FOR_KEEPS;
-    if (!trial_before_reserve(change, type, will_undo || request->operations.count > 1, why))
+    if (!trial_before_reserve(change, will_undo || request->operations.count > 1, why))
         return false;
     operation->found_held = change->now.state == STATE_MINE;
     if (will_undo && !(trial_find_key(change, TRIAL_BY_REGISTER, why) &&
                        note_start_job(operation, request->purpose == FOR_RUN)))
         return false;
-    return device_check_deferred(&operation->drive->journal, why) && reserve_drive(change, type, why) &&
+    return device_check_deferred(&operation->drive->journal, why) && reserve_drive(change, why) &&
            device_check_deferred(&operation->drive->journal, why) && signals_check(why);
 }
 
@@ -102,7 +94,7 @@ static enum attempt attempt_all(const void *context, bool is_last)
     if (request->patience > 0)
         attempt.flags |= LOOK_SPARING | LOOK_ACCESS;
     /* Under types 7 and 8 a path that is shut out may still join. */
-    if (!is_last && !type_is_all_registrants(request->type))
+    if (!is_last && !type_is_all_registrants(operations->list->change.terms.type))
         attempt.flags |= LOOK_WAITING;
 
     if (operations_enter(operations, request->purpose != FOR_KEEPS, attempt.flags) &&
@@ -119,7 +111,8 @@ static enum attempt attempt_all(const void *context, bool is_last)
 static bool check_distinct(const struct reservation_request *request)
 {
     const struct operation *list = request->operations.list;
-    for (size_t i = 0; i < request->operations.count && !type_is_all_registrants(request->type); i++)
+    for (size_t i = 0; i < request->operations.count && !type_is_all_registrants(list->change.terms.type);
+         i++)
         for (size_t j = 0; j < i; j++)
             if (path_same_unit(&list[i].drive->observer.path, &list[j].drive->observer.path))
                 return fail(operation_why(&list[i]), STATUS_USAGE,
@@ -138,16 +131,17 @@ bool reserve_all(const struct reservation_request *request)
     return check_distinct(request) && wait_until(&drives, &patience, attempt_all, request);
 }
 
-bool reserve(const struct operations *operations, enum pr_type type, uint64_t patience)
+bool reserve(const struct operations *operations, uint64_t patience)
 {
     if (!reserve_all(&(struct reservation_request){
-            .operations = *operations, .type = type, .opens_tape = true, .patience = patience}))
+            .operations = *operations, .opens_tape = true, .patience = patience}))
         return false;
     for (struct operation *operation = operations->list; operation < operations->list + operations->count;
          operation++) {
         note_adopt(operation, true);
         lines_format(&operation->drive->result, "%s (%s) as %s",
-                     operation->found_held ? "already reserved" : "reserved", type_name(type),
+                     operation->found_held ? "already reserved" : "reserved",
+                     type_name(operation->change.terms.type),
                      naming_text(&operation->session->machine.names, operation->change.terms.key, NULL).s);
     }
     return true;

@@ -9,21 +9,20 @@ enum purpose { FOR_KEEPS, FOR_RUN, FOR_COPY };
 struct reservation_request {
     struct operations operations;
     enum purpose purpose;
-    enum pr_type type;
-    enum pr_type first_type; /* if set, for the first drive instead */
-    bool opens_tape;         /* a job is going to open the tape nodes, so st must hear the unit attentions */
-    uint64_t patience;       /* milliseconds */
+
+    bool opens_tape;   /* a job is going to open the tape nodes, so st must hear the unit attentions */
+    uint64_t patience; /* milliseconds */
 };
 
 /* On success the local locks are still held, and each change has its gains. On failure all is undone. */
 bool reserve_all(const struct reservation_request *request);
 
 /* The command. */
-bool reserve(const struct operations *operations, enum pr_type type, uint64_t patience);
+bool reserve(const struct operations *operations, uint64_t patience);
 
 /* Its two halves for one drive that is locked and has been looked at: may this path reserve, and do so. */
-bool reserve_check(struct change *change, enum pr_type type, struct failure *why);
-bool reserve_drive(struct change *change, enum pr_type type, struct failure *why);
+bool reserve_check(struct change *change, struct failure *why);
+bool reserve_drive(struct change *change, struct failure *why);
 
 /* Undoes the gains of all, and ends our job on each drive where that worked. False if anything is left. */
 bool reserve_undo_all(const struct operations *operations);

@@ -70,7 +70,7 @@ int run_command(struct session *session, const struct operations *operations, ch
     return status;
 }
 
-bool run_check_still_held(struct operation *operation, enum pr_type type, unsigned flags)
+bool run_check_still_held(struct operation *operation, unsigned flags)
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
@@ -83,7 +83,7 @@ bool run_check_still_held(struct operation *operation, enum pr_type type, unsign
     lines_free(&aside.notices);
 
     bool held;
-    if (!step_check_held(change, type, flags, &held, why))
+    if (!step_check_held(change, flags, &held, why))
         return failure_add(why, "So it is not known whether the reservation lasted.");
     if (!held) {
         fail(why, STATUS_CONFLICT,
@@ -100,13 +100,13 @@ bool run_check_still_held(struct operation *operation, enum pr_type type, unsign
     return device_check_deferred(&operation->drive->journal, why);
 }
 
-static void finish(const struct operations *operations, enum pr_type type)
+static void finish(const struct operations *operations)
 {
     struct operation *const end = operations->list + operations->count;
     for (struct operation *operation = operations->list; operation < end; operation++) {
         const struct subject subject = change_subject(&operation->change);
         /* If the command has changed the cartridge, the next job's st must hear of that. */
-        run_check_still_held(operation, type, LOOK_FOR_JOB);
+        run_check_still_held(operation, LOOK_FOR_JOB);
         if (note_is_kept(operation)) {
             note_keep_reserved(operation);
             journal_notice(&operation->drive->journal,
@@ -125,7 +125,7 @@ int run(const struct operations *operations, const struct run_request *request, 
     const struct drives drives = operations_drives(operations);
     if (!reserve_all(&(struct reservation_request){.operations = *operations,
                                                    .purpose = FOR_RUN,
-                                                   .type = request->type,
+
                                                    .opens_tape = true,
                                                    .patience = request->patience})) {
         const int status =
@@ -145,7 +145,7 @@ int run(const struct operations *operations, const struct run_request *request, 
         first_tape++;
     run_set_tape(first_tape);
     *command_status = run_command(session, operations, request->argv);
-    finish(operations, request->type);
+    finish(operations);
     const int status = drives_status(&drives);
     return status == STATUS_CONFLICT || *command_status == STATUS_OK ? status : *command_status;
 }

@@ -5,7 +5,6 @@
 #include "job/operation.h"
 
 struct run_request {
-    enum pr_type type;
     uint64_t patience;
     int conflict_status; /* for a drive that cannot be had */
     char *const *argv;
@@ -33,6 +32,6 @@ int run_command(struct session *session, const struct operations *operations, ch
 /*
  * Then: fails, with STATUS_CONFLICT, if the reservation was taken away meanwhile. `flags` are for the look.
  */
-bool run_check_still_held(struct operation *operation, enum pr_type type, unsigned flags);
+bool run_check_still_held(struct operation *operation, unsigned flags);
 
 #endif

@@ -51,9 +51,8 @@ struct recovery recovery_plan(const struct snapshot *snapshot, const struct term
         recovery.victim = 0;
     if (recovery.way == WAY_RELEASE && snapshot->state == STATE_OTHER_PATH)
         recovery.through = snapshot->holding_path;
-    const bool kept_already = options->keep && !options->registrations && snapshot->state == STATE_MINE &&
-                              snapshot->reservation.key == terms->key &&
-                              snapshot->reservation.type == options->type;
+    const bool kept_already = options->keep && !options->registrations && terms_are_met(terms, snapshot) &&
+                              !type_is_all_registrants(terms->type);
     /* An unattended clean-up is for a holder that has gone quiet. It leaves a free drive as it is. */
     const bool only_if_idle =
         options->idle && recovery.way == WAY_NOTHING && !options->keep && !options->registrations;

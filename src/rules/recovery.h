@@ -15,7 +15,6 @@ struct named_holder {
 struct recover_options {
     struct named_holder holder;
     bool keep, reset, registrations;
-    enum pr_type type;
     uint64_t observe; /* milliseconds */
     uint64_t idle;    /* likewise; 0: not asked for */
 };

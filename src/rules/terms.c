@@ -7,13 +7,18 @@ bool terms_forbid_own_key(const struct terms *terms, const struct snapshot *snap
            !terms->force;
 }
 
-bool terms_leave_room(const struct snapshot *snapshot, enum pr_type type)
+bool terms_leave_room(const struct terms *terms, const struct snapshot *snapshot)
 {
     if (!state_is_held(snapshot->state))
         return true;
-    const bool same_type = snapshot->reservation.type == type;
-    return !state_is_legacy(snapshot->state) && same_type &&
-           (snapshot->state == STATE_MINE || type_is_all_registrants(type));
+    return !state_is_legacy(snapshot->state) && snapshot->reservation.type == terms->type &&
+           (snapshot->state == STATE_MINE || type_is_all_registrants(terms->type));
+}
+
+bool terms_are_met(const struct terms *terms, const struct snapshot *snapshot)
+{
+    return snapshot->state == STATE_MINE && snapshot->own_key == terms->key &&
+           snapshot->reservation.type == terms->type;
 }
 
 bool terms_aptpl(const struct terms *terms, const struct support *support)

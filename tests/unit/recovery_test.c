@@ -5,11 +5,11 @@
 
 enum { HOUR = 3600 * 1000 };
 
-#define PLAIN .type = PR_EXCLUSIVE_ACCESS
+#define PLAIN .reset = false
 #define HOLDER(value) .holder = {.given = true, .key = (value)}
 #define HOLDER_ALL HOLDER(0)
 
-static const struct terms unforced = {.key = OUR_KEY};
+static const struct terms unforced = {.key = OUR_KEY, .type = PR_EXCLUSIVE_ACCESS};
 static const struct local_facts usual = {.can_open_holding_path = true, .our_key_is_only_ours = true};
 
 static struct text plan_text(const struct recovery *plan)
@@ -59,10 +59,10 @@ TEST(the_plan)
         {"a=1/3 b=1 c=3", {.registrations = true}, "release, remove 1, remove 3"},
         {"a=9 a2=1/3", {.registrations = true}, "release, remove 9"},
 
-        {"", {PLAIN, .keep = true}, "-"},
-        {"a=1/3", {PLAIN, .keep = true}, "no work"},
-        {"a=1/6", {PLAIN, .keep = true}, "release"},
-        {"a=9/3", {PLAIN, .keep = true}, "release"},
+        {"", {.keep = true}, "-"},
+        {"a=1/3", {.keep = true}, "no work"},
+        {"a=1/6", {.keep = true}, "release"},
+        {"a=9/3", {.keep = true}, "release"},
         {"a=1 a2=1", {.idle = HOUR}, "no work"},
 
         {"let-through", {PLAIN}, "release"},
@@ -96,7 +96,7 @@ TEST(what_this_host_can_do_changes_the_plan)
 
 static enum refusal guard(const struct snapshot *snapshot, const struct recover_options *options, bool force)
 {
-    const struct terms terms = {.key = OUR_KEY, .force = force};
+    const struct terms terms = {.key = OUR_KEY, .type = PR_EXCLUSIVE_ACCESS, .force = force};
     const struct recovery plan = recovery_plan(snapshot, &terms, options, usual);
     return recovery_guard(&plan, snapshot, &terms, options);
 }
@@ -132,7 +132,7 @@ TEST(the_guards_and_which_of_them_force_lifts)
         {"a=9 a2=1", {PLAIN}, REFUSAL_OTHER_KEY, REFUSAL_NONE},
         {"a=9 a2=1/3", {PLAIN}, REFUSAL_NONE, REFUSAL_NONE},
         {"a=9 b=2", {.registrations = true}, REFUSAL_NONE, REFUSAL_NONE},
-        {"a=9", {PLAIN, .keep = true}, REFUSAL_OTHER_KEY, REFUSAL_NONE},
+        {"a=9", {.keep = true}, REFUSAL_OTHER_KEY, REFUSAL_NONE},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         const struct path other = path_of("a2");

@@ -173,7 +173,21 @@ TEST(room_for_a_reservation)
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         const struct snapshot snapshot = snapshot_of(rows[i].drive);
-        assert_row(terms_leave_room(&snapshot, rows[i].type), rows[i].room);
+        assert_row(terms_leave_room(&(struct terms){.type = rows[i].type}, &snapshot), rows[i].room);
+    }
+}
+
+TEST(the_reservation_that_was_asked_for)
+{
+    static const struct {
+        const char *drive;
+        bool met;
+    } rows[] = {{"a=1/3", true}, {"a=1/3 b=2", true},   {"a=1/6", false},      {"a=9/3", false},
+                {"a=1", false},  {"a=1 a2=1/3", false}, {"let-through", false}};
+    const struct terms terms = {.key = OUR_KEY, .type = PR_EXCLUSIVE_ACCESS};
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct snapshot snapshot = snapshot_of(rows[i].drive);
+        assert_row(terms_are_met(&terms, &snapshot), rows[i].met);
     }
 }
 
@@ -205,4 +219,5 @@ RUN_TESTS(cmocka_unit_test(the_states_of_the_manual),
           cmocka_unit_test(a_legacy_reservation_that_changed_hands),
           cmocka_unit_test(only_equal_lists_are_kept_as_one),
           cmocka_unit_test(another_programs_key_needs_old_key_or_force),
-          cmocka_unit_test(room_for_a_reservation), cmocka_unit_test(aptpl_stays_as_found_unless_asked_for))
+          cmocka_unit_test(room_for_a_reservation), cmocka_unit_test(the_reservation_that_was_asked_for),
+          cmocka_unit_test(aptpl_stays_as_found_unless_asked_for))

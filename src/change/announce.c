@@ -21,7 +21,7 @@ void announce_this_host(struct change *change)
     struct observer *observer = change->observer;
     const struct path *path = &observer->path;
     struct utsname system;
-    if (path->identity.type != DEVICE_TAPE || observer->support.attributes == NO || uname(&system) != 0)
+    if (path->identity.type != DEVICE_TAPE || observer->support.lacks_attributes || uname(&system) != 0)
         return;
     uint8_t list[ATTRIBUTES_MAX_LIST];
     const size_t length = attributes_encode_host(system.nodename, path->node[0] ? path->node : path->sg,

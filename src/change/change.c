@@ -135,6 +135,14 @@ struct outcome change_send(struct change *change, const struct pr_out *step)
     return outcome;
 }
 
+bool change_may_repeat(const struct change *change, const struct outcome *outcome)
+{
+    if (change->in_doubt || !outcome_is_unsure(outcome))
+        return false;
+    change_notice(change, "%s; trying again", outcome_text(outcome).s);
+    return true;
+}
+
 void change_notice(const struct change *change, const char *format, ...)
 {
     va_list values;

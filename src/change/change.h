@@ -60,6 +60,9 @@ struct outcome change_send(struct change *change, const struct pr_out *step);
 /* Sends a PERSISTENT RESERVE OUT for the sake of its answer alone. See trial.h. */
 struct outcome change_try(struct change *change, const struct pr_out *step);
 
+/* For a command that is harmless to repeat: is its answer missing, and may it go again? If so, it says so. */
+bool change_may_repeat(const struct change *change, const struct outcome *outcome);
+
 /* A notice about something that was done, which a dry run leaves out. */
 PRINTF_LIKE(2, 3) void change_notice(const struct change *change, const char *format, ...);
 

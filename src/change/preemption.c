@@ -36,36 +36,32 @@ bool preemption_clear(struct change *change, uint64_t key, struct failure *why)
     return take_from(change, &(struct pr_out){.action = PR_CLEAR, .key = key}, everyone.s, why);
 }
 
-bool preemption_gently(struct change *change, const struct takeover *takeover, enum pr_out_action *used,
-                       struct failure *why)
+bool preemption_gently(struct change *change, struct pr_out *step, bool may_clear, struct failure *why)
 {
     /* A type that the drive lacks is refused in the same words as an action, and must not lead to CLEAR. */
+    const struct pr_out wanted = *step;
     const struct pr_out forms[] = {
-        {.action = PR_PREEMPT_AND_ABORT, .type = takeover->type},
-        {.action = PR_PREEMPT, .type = takeover->type},
-        {.action = PR_PREEMPT_AND_ABORT, .type = PR_EXCLUSIVE_ACCESS},
+        {.action = wanted.action, .type = wanted.type},
+        {.action = PR_PREEMPT, .type = wanted.type},
+        {.action = wanted.action, .type = PR_EXCLUSIVE_ACCESS},
         {.action = PR_PREEMPT, .type = PR_EXCLUSIVE_ACCESS},
     };
-    const bool has_victim = takeover->victim || change->now.readable;
-    const size_t count = !has_victim ? 0 : takeover->type == PR_EXCLUSIVE_ACCESS ? 2 : COUNT_OF(forms);
+    const bool has_victim = wanted.action_key || type_is_all_registrants(change->now.reservation.type);
+    const size_t count = !has_victim ? 0 : wanted.type == PR_EXCLUSIVE_ACCESS ? 2 : COUNT_OF(forms);
     struct failure failure = {0};
-    for (size_t i = 0; i < count; i++) {
-        struct pr_out step = forms[i];
-        if (step.action == PR_PREEMPT_AND_ABORT && !takeover->aborts)
-            continue;
-        step.key = takeover->key;
-        step.action_key = takeover->victim;
-        *used = step.action;
+    for (size_t i = 0; i < count; i += wanted.action == PR_PREEMPT ? 2 : 1) {
+        step->action = forms[i].action;
+        step->type = forms[i].type;
         failure = (struct failure){0};
-        if (preemption_preempt(change, &step, &failure))
+        if (preemption_preempt(change, step, &failure))
             return true;
         if (failure.status != STATUS_UNSUPPORTED)
             return fail_with(why, &failure);
     }
-    if (!takeover->may_clear)
+    if (!may_clear)
         return fail_with(why, &failure);
     /* CLEAR names nobody, so it would hit whoever has come since the last look. */
-    *used = PR_CLEAR;
-    return (count == 0 || step_check_unchanged(change, takeover->sameness, why)) &&
-           preemption_clear(change, takeover->key, why);
+    step->action = PR_CLEAR;
+    return (count == 0 || step_check_unchanged(change, SAME_REGISTRANTS, why)) &&
+           preemption_clear(change, step->key, why);
 }

@@ -11,17 +11,11 @@
 bool preemption_preempt(struct change *change, const struct pr_out *step, struct failure *why);
 bool preemption_clear(struct change *change, uint64_t key, struct failure *why);
 
-struct takeover {
-    uint64_t key, victim;
-    enum pr_type type;
-    bool aborts;            /* try PREEMPT AND ABORT first */
-    bool may_clear;         /* if the drive has no PREEMPT */
-    enum sameness sameness; /* what must still be so for that */
-};
-
-/* The gentlest of PREEMPT AND ABORT, PREEMPT and CLEAR that the drive has. `used` says which it came to. */
-bool preemption_gently(struct change *change, const struct takeover *takeover, enum pr_out_action *used,
-                       struct failure *why);
+/*
+ * The same `step`, or the nearest that the drive has: PREEMPT for PREEMPT AND ABORT, type 3 for another type,
+ * and with `may_clear`, CLEAR for either action. It leaves in `step` the action that it came to.
+ */
+bool preemption_gently(struct change *change, struct pr_out *step, bool may_clear, struct failure *why);
 
 /* Whom a PREEMPT of that key is against, in words. */
 struct text preemption_victim_text(const struct change *change, uint64_t victim);

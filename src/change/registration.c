@@ -13,9 +13,7 @@ bool registration_look(struct change *change, struct failure *why)
         return false;
     if (state_is_legacy(change->now.state))
         return fail_conflict(&subject, &change->now, why);
-    /* Without a list, trials wait until the command is sure to go ahead. */
-    return step_check_support(change, why) &&
-           (!change->now.listed || trial_find_key(change, TRIAL_BY_REGISTER, why));
+    return step_check_support(change, why) && trial_find_listed_key(change, why);
 }
 
 static struct pr_out ignoring_form(const struct pr_out *step)
@@ -32,7 +30,7 @@ struct outcome registration_send(struct change *change, const struct pr_out *ste
     const struct pr_out ignoring = ignoring_form(step);
     /* Without REGISTER, a key that the path is not known to have is refused here, as REGISTER would. */
     const struct outcome refused = {.command = pr_out_name(PR_REGISTER), .kind = OUTCOME_CONFLICT};
-    if (support->plain_register == NO)
+    if (support->lacks_plain_register)
         return may_ignore ? change_send(change, &ignoring) : refused;
     const struct outcome first = change_send(change, step);
     if (!outcome_is_invalid_field(&first) || step->port_count)
@@ -50,7 +48,7 @@ struct outcome registration_send(struct change *change, const struct pr_out *ste
     const struct outcome second = change_send(change, &ignoring);
     if (outcome_is_invalid_field(&second))
         return first;
-    support->plain_register = NO;
+    support->lacks_plain_register = true;
     return second;
 }
 
@@ -64,14 +62,13 @@ static struct outcome send_new_key(struct change *change, const struct pr_out *s
     if (!ignore_existing || outcome_is_invalid_field(&outcome))
         outcome = registration_send(change, step, true);
     /* No look could show whether it ran, and this form can be repeated. */
-    if (was_open && outcome_is_unsure(&outcome) && !change->in_doubt) {
-        change_notice(change, "%s; trying again", outcome_text(&outcome).s);
+    if (was_open && change_may_repeat(change, &outcome))
         outcome = registration_send(change, step, true);
-    }
     if (was_open && outcome.kind == OUTCOME_GOOD)
-        change_notice(change,
-                      "the drive has only REGISTER AND IGNORE EXISTING KEY and no way to read keys: any "
-                      "other key that this path had is replaced");
+        change_notice(
+            change,
+            "the drive has only REGISTER AND IGNORE EXISTING KEY, and does not show this path's key: any "
+            "other key that this path had is replaced");
     return outcome;
 }
 

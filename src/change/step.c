@@ -62,15 +62,13 @@ static bool read_back(struct change *change, const struct snapshot *before, cons
 {
     const struct snapshot *now = &change->now;
     const bool reserves = step->action == PR_RESERVE;
+    /* With no other registrant, nobody else can have had the key that a brief look shows as the holder's. */
     const bool brief =
         reserves && good && step->key == change->observer->key && before->registrations.count <= 1;
+    const unsigned flags = brief ? LOOK_RESERVED : reserves ? LOOK_ACCESS : 0;
     struct failure failure = {0};
-    if (!change_look_twice(change,
-                           brief      ? LOOK_RESERVED
-                           : reserves ? LOOK_ACCESS
-                                      : 0,
-                           &failure) &&
-        !(now->lost && step->action == PR_REPLACE_LOST))
+    /* After REPLACE LOST RESERVATION, a look that fails for the same cause as before is an answer too. */
+    if (!change_look_twice(change, flags, &failure) && !(now->lost && step->action == PR_REPLACE_LOST))
         return fail_with(why, &failure);
     *verdict = apply_verdict(before, step, now);
 
@@ -81,13 +79,9 @@ static bool read_back(struct change *change, const struct snapshot *before, cons
             return false;
         *verdict = apply_verdict(before, step, now);
     }
-    if (*verdict == VERDICT_UNSEEN && (pr_out_registers(step) || step->action == PR_CLEAR)) {
-        const bool clears = step->action == PR_CLEAR;
-        if (!trial_of_key(change, clears ? step->key : step->action_key,
-                          clears ? TRIAL_MAY_RELEASE : TRIAL_BY_REGISTER, why))
-            return false;
-        *verdict = apply_verdict(before, step, now);
-    }
+    if (*verdict == VERDICT_UNSEEN && !trial_verify(change, step, why))
+        return false;
+    *verdict = apply_verdict(before, step, now);
     return true;
 }
 
@@ -119,9 +113,7 @@ bool step_conclude(struct change *change, const struct snapshot *before, const s
         change->now = apply(before, &change->observer->path, step);
     if (verdict == VERDICT_UNSEEN && step->action == PR_RESERVE)
         change->seen = change->now;
-    trial_notice_unverified(change, step->action == PR_RESERVE ? "the reservation"
-                                    : pr_out_registers(step)   ? "the registration"
-                                                               : "the result");
+    trial_notice_unverified(change);
     return true;
 }
 
@@ -164,10 +156,9 @@ bool step_check_unchanged(struct change *change, enum sameness sameness, struct 
         sameness = SAME_GENERATION;
     }
 
-    const bool same = sameness == SAME_GENERATION
-                          ? snapshot_same(&expected, seen)
-                          : snapshot_same_reservation(&expected, seen) &&
-                                (sameness == SAME_RESERVATION || !apply_has_newcomers(&expected, seen));
+    const bool same = sameness == SAME_GENERATION ? snapshot_same(&expected, seen)
+                                                  : snapshot_same_reservation(&expected, seen) &&
+                                                        !apply_has_newcomers(&expected, seen);
     if (!same)
         return fail(why, STATUS_NO,
                     "nothing was done: the holder or the registrations changed after the plan was shown\n"

@@ -21,9 +21,8 @@ bool step_check_aptpl(struct change *change, struct failure *why);
 
 /* How much must be as it was. */
 enum sameness {
-    SAME_RESERVATION,
-    SAME_REGISTRANTS, /* and nobody has registered */
-    SAME_GENERATION,  /* and nothing at all has happened to the registrations */
+    SAME_REGISTRANTS, /* the same reservation, and nobody has registered */
+    SAME_GENERATION,  /* the same reservation, and nothing at all has happened to the registrations */
 };
 
 /*

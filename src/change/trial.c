@@ -1,23 +1,20 @@
 #include "change/trial.h"
 
 #include "observe/probe.h"
-#include "wire/key.h"
+#include "rules/quirks.h"
 #include "words/failures.h"
 
-void trial_notice_unverified(const struct change *change, const char *what)
+void trial_notice_unverified(const struct change *change)
 {
-    if (change->observer->support.pr_in == NO)
-        change_notice(change, "%s, so %s could not be read back", words_unreadable, what);
+    if (change->now.limitation)
+        change_notice(change, "%s, so the result could not be read back", change->now.limitation);
 }
 
 /* To repeat any of these is harmless, so one that gets no answer is sent once more. */
 static struct outcome try_twice(struct change *change, const struct pr_out *step)
 {
     const struct outcome outcome = change_try(change, step);
-    if (change->in_doubt || !outcome_is_unsure(&outcome))
-        return outcome;
-    change_notice(change, "%s; trying again", outcome_text(&outcome).s);
-    return change_try(change, step);
+    return change_may_repeat(change, &outcome) ? change_try(change, step) : outcome;
 }
 
 /*
@@ -28,14 +25,14 @@ static bool offer_register(struct change *change, uint64_t key, enum answer *acc
 {
     struct support *support = &change->observer->support;
     *accepted = MAYBE;
-    if (support->plain_register == NO)
+    if (support->lacks_plain_register)
         return true;
     const bool aptpl = support->report_capabilities == YES ? support->capabilities.persisting
                                                            : terms_aptpl(&change->terms, support);
     const struct outcome outcome = try_twice(
         change, &(struct pr_out){.action = PR_REGISTER, .key = key, .action_key = key, .persist = aptpl});
     if (outcome_is_invalid_field(&outcome))
-        support->plain_register = NO;
+        support->lacks_plain_register = true;
     else if (outcome.kind == OUTCOME_GOOD || outcome_is_refusal(&outcome))
         *accepted = outcome.kind == OUTCOME_GOOD ? YES : NO;
     else
@@ -75,10 +72,10 @@ bool trial_of_key(struct change *change, uint64_t key, enum trial_means means, s
 }
 
 /* With nothing to try, the likeliest key that the list allows is taken for this path's. */
-static void guess_key(struct change *change, enum trial_means means)
+static void guess_key(struct change *change, const char *excuse)
 {
     const struct snapshot *now = &change->now;
-    uint64_t key = !now->listed && means == TRIAL_MAY_RELEASE ? change->terms.key : 0;
+    uint64_t key = 0;
     for (size_t i = 0; i < now->registrations.count && !key; i++) {
         const struct pr_registration *entry = &now->registrations.list[i];
         if ((entry->key == change->terms.key || entry->key == change->terms.old_key) &&
@@ -86,23 +83,26 @@ static void guess_key(struct change *change, enum trial_means means)
             (!entry->holder || now->state == STATE_MINE))
             key = entry->key;
     }
-    if (now->listed)
-        journal_notice(change->observer->journal,
-                       "the drive does not show which registration is this path's, so %s",
-                       change_is_dry_run(change) ? "a dry run has to guess" : "that is a guess");
+    journal_notice(change->observer->journal,
+                   "the drive does not show which registration is this path's, so %s", excuse);
     note_key(change, key ? YES : NO, key);
 }
 
-static bool find_listed_key(struct change *change, struct failure *why)
+bool trial_find_listed_key(struct change *change, struct failure *why)
 {
     const struct snapshot *now = &change->now;
-    for (size_t i = 0; i < now->registrations.count && !now->own_key; i++)
+    if (!now->listed || now->registered == NO || now->own_key)
+        return true;
+    const bool may_try = !change_is_dry_run(change);
+    for (size_t i = 0; may_try && i < now->registrations.count && !now->own_key; i++)
         if (!trial_of_key(change, now->registrations.list[i].key, TRIAL_BY_REGISTER, why))
             return false;
-    if (!now->own_key && change->observer->support.plain_register == NO)
-        guess_key(change, TRIAL_BY_REGISTER);
-    else if (!now->own_key)
+    if (now->own_key)
+        return true;
+    if (may_try && !change->observer->support.lacks_plain_register)
         note_key(change, NO, 0);
+    else
+        guess_key(change, may_try ? "that is a guess" : "a dry run has to guess");
     return true;
 }
 
@@ -110,14 +110,14 @@ bool trial_find_key(struct change *change, enum trial_means means, struct failur
 {
     const struct snapshot *now = &change->now;
     const struct terms *terms = &change->terms;
-    if (now->registered == NO || now->own_key)
-        return true;
+    if (now->listed || now->registered == NO || now->own_key)
+        return trial_find_listed_key(change, why);
+    /* A dry run shows the commands for a path that has our key if it is to let go, and else for one with
+     * none. */
     if (change_is_dry_run(change)) {
-        guess_key(change, means);
+        note_key(change, means == TRIAL_MAY_RELEASE ? YES : NO, means == TRIAL_MAY_RELEASE ? terms->key : 0);
         return true;
     }
-    if (now->listed)
-        return find_listed_key(change, why);
 
     if (!now->lacks_our_key && !trial_of_key(change, terms->key, means, why))
         return false;
@@ -195,7 +195,7 @@ bool trial_before_reserve(struct change *change, bool must_know_if_held, struct 
     if (outcome.kind != OUTCOME_GOOD)
         return observer_fail(change->observer, &outcome, why);
     note_holding(change, true);
-    trial_notice_unverified(change, "the reservation");
+    trial_notice_unverified(change);
     if (cannot_say)
         change_notice(
             change,
@@ -205,11 +205,9 @@ bool trial_before_reserve(struct change *change, bool must_know_if_held, struct 
     return true;
 }
 
-/*
- * Once a reservation has been moved away and back, LIO refuses its holder's RESERVE and RELEASE. So a path
- * that is let through, and is refused even when it is registered for certain, is the holder.
- */
-static bool quirk_lio_holds_after_move(struct change *change, struct failure *why)
+/* A path that is let through, and whose RESERVE is refused though it is registered for certain, is the
+ * holder. */
+static bool check_disowned_holder(struct change *change, struct failure *why)
 {
     const struct pr_out reserve = reserve_step(change);
     const uint64_t key = reserve.key;
@@ -242,9 +240,22 @@ bool trial_still_holds(struct change *change, struct failure *why)
     const struct pr_out reserve = reserve_step(change);
     const struct outcome outcome = try_twice(change, &reserve);
     if (outcome_is_refusal(&outcome))
-        return quirk_lio_holds_after_move(change, why);
+        return !quirk_lio_may_disown_holder(change->has_moved, &outcome) ||
+               check_disowned_holder(change, why);
     if (outcome.kind != OUTCOME_GOOD)
         return observer_fail(change->observer, &outcome, why);
     note_holding(change, true);
     return true;
+}
+
+bool trial_verify(struct change *change, const struct pr_out *step, struct failure *why)
+{
+    if (step->action == PR_CLEAR)
+        return trial_of_key(change, step->key, TRIAL_MAY_RELEASE, why);
+    return !pr_out_registers(step) || trial_of_key(change, step->action_key, TRIAL_BY_REGISTER, why);
+}
+
+bool trial_before_undoing(struct change *change, uint64_t key, enum trial_means means, struct failure *why)
+{
+    return change->now.readable || change->now.registered != MAYBE || trial_of_key(change, key, means, why);
 }

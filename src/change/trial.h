@@ -21,6 +21,16 @@ bool trial_of_key(struct change *change, uint64_t key, enum trial_means means, s
  */
 bool trial_find_key(struct change *change, enum trial_means means, struct failure *why);
 
+/* The same only among keys that the drive lists. Where it lists none, trials wait until a step is sure to
+ * follow. */
+bool trial_find_listed_key(struct change *change, struct failure *why);
+
+/* After a step that no look could show: finds out what became of the key that it concerns, if any. */
+bool trial_verify(struct change *change, const struct pr_out *step, struct failure *why);
+
+/* Where nothing can be read: has this path still the key that is about to be taken back? */
+bool trial_before_undoing(struct change *change, uint64_t key, enum trial_means means, struct failure *why);
+
 /*
  * Where free and mine look alike: finds out what this path has already, lest undoing end a reservation that
  * was there before. Unless `must_know_if_held`, a path that is only registered comes out of it as one that
@@ -31,7 +41,7 @@ bool trial_before_reserve(struct change *change, bool must_know_if_held, struct 
 /* Likewise after a job: has this path still the reservation that it made? */
 bool trial_still_holds(struct change *change, struct failure *why);
 
-/* Says that `what` rests on the drive's GOOD alone, if that is so. */
-void trial_notice_unverified(const struct change *change, const char *what);
+/* Says that the result rests on the drive's GOOD alone, if that is so. */
+void trial_notice_unverified(const struct change *change);
 
 #endif

@@ -1,10 +1,101 @@
 #include "change/undo.h"
 
-#include "change/retreat.h"
+#include "change/registration.h"
 #include "change/step.h"
 #include "change/trial.h"
+#include "rules/quirks.h"
 #include "wire/key.h"
 #include "words/failures.h"
+
+/* ---- The retreat: RELEASE, then REGISTER. It insists, since nothing may be left behind. */
+
+static struct outcome send_key(struct change *change, const struct retreat *retreat, uint64_t from,
+                               uint64_t to)
+{
+    const struct pr_out step = {.action = PR_REGISTER,
+                                .key = from,
+                                .action_key = to,
+                                .persist = retreat->aptpl,
+                                .all_target_ports = retreat->all_target_ports};
+    return registration_send(change, &step, from == 0 || snapshot_is_registered_as(&change->now, from));
+}
+
+/* Returns the outcome of the last command, which is the one that counts. */
+static struct outcome send_steps(struct change *change, const struct retreat *retreat, bool *accepted)
+{
+    struct outcome outcome = {.command = pr_out_name(PR_RELEASE)};
+    struct pr_out release;
+    if (retreat_release_step(retreat, &change->now, &release)) {
+        outcome = change_send(change, &release);
+        *accepted |= outcome_may_have_run(&outcome);
+    }
+    if (!retreat->registers || change->in_doubt)
+        return outcome;
+    if (outcome.kind != OUTCOME_GOOD && !outcome_is_refusal(&outcome)) {
+        if (retreat->new_key != 0) /* the key must stay as it is until the RELEASE has worked */
+            return outcome;
+        change_notice(change, "%s; unregistering ends the reservation too", outcome_text(&outcome).s);
+    }
+    outcome = send_key(change, retreat, retreat->key, retreat->new_key);
+    *accepted |= outcome_may_have_run(&outcome);
+    return outcome;
+}
+
+/* For a holder whose RELEASE is refused: unregistering ends its reservation too. */
+static struct outcome release_by_unregistering(struct change *change, const struct retreat *retreat)
+{
+    const struct outcome outcome = send_key(change, retreat, change->now.own_key, 0);
+    return outcome.kind == OUTCOME_GOOD ? send_key(change, retreat, 0, retreat->new_key) : outcome;
+}
+
+static bool read_back(struct change *change, const struct retreat *retreat, const struct outcome *outcome,
+                      bool *done, struct failure *why)
+{
+    const struct snapshot *now = &change->now;
+    const bool gives_up_key = retreat->new_key != retreat->key;
+    if (!change_look_twice(change, gives_up_key ? LOOK_KEY : 0, why))
+        return false;
+    const bool key_is_open =
+        now->registered != NO && !now->own_key && (!now->listed || snapshot_count_key(now, retreat->key));
+    if (gives_up_key && key_is_open &&
+        !trial_of_key(change, retreat->key, retreat->new_key ? TRIAL_BY_REGISTER : TRIAL_MAY_RELEASE, why))
+        return false;
+    /* What no look can show stands or falls with the answer. */
+    const bool shows = gives_up_key || (now->readable && !retreat->registers);
+    *done = retreat_is_done(retreat, now) &&
+            (shows || outcome->kind == OUTCOME_GOOD || outcome_is_refusal(outcome));
+    return true;
+}
+
+/* Sets `accepted` if the drive may have carried out any of its commands. */
+static bool carry_out(struct change *change, const struct retreat *retreat, bool *accepted,
+                      struct failure *why)
+{
+    bool done = false;
+    struct outcome outcome = send_steps(change, retreat, accepted);
+    for (bool is_last = false; !change->in_doubt; is_last = true) {
+        if (!read_back(change, retreat, &outcome, &done, why))
+            return false;
+        if (done || is_last)
+            break;
+        if (outcome.kind != OUTCOME_GOOD && !outcome_is_refusal(&outcome))
+            change_notice(change, "%s; trying again", outcome_text(&outcome).s);
+        if (retreat->new_key && change->now.state == STATE_MINE && change->now.own_key &&
+            quirk_lio_may_disown_holder(change->has_moved, &outcome))
+            outcome = release_by_unregistering(change, retreat);
+        else
+            outcome = send_steps(change, retreat, accepted);
+    }
+    if (!done)
+        return outcome.kind == OUTCOME_GOOD ? fail_no_effect(outcome.command, why)
+                                            : step_fail(change, &outcome, why);
+    if (outcome_is_unsure(&outcome))
+        change_notice(change, "%s; but the drive has carried it out", outcome_text(&outcome).s);
+
+    return true;
+}
+
+/* ---- Undoing, and letting go. */
 
 bool undo_is_owed(const struct change *change)
 {
@@ -52,11 +143,10 @@ static bool retreat_from(struct change *change, const struct gains *gains, struc
         return fail_with(why, &failure);
     if (failure.status == STATUS_OK && !step_check_support(change, &failure))
         step_check_support(change, &(struct failure){0}); /* APTPL is to stay as it is now */
-    if (failure.status == STATUS_OK && !now->readable && now->registered == MAYBE &&
-        support->plain_register != YES)
-        trial_of_key(change, gains->key,
-                     gains->reservation || !gains->found_key ? TRIAL_MAY_RELEASE : TRIAL_BY_REGISTER,
-                     &failure);
+    if (failure.status == STATUS_OK)
+        trial_before_undoing(change, gains->key,
+                             gains->reservation || !gains->found_key ? TRIAL_MAY_RELEASE : TRIAL_BY_REGISTER,
+                             &failure);
     if (failure.status != STATUS_OK)
         change_notice(change, "%s; undoing all the same", failure_first_line(&failure).s);
     if (change->in_doubt)
@@ -70,7 +160,7 @@ static bool retreat_from(struct change *change, const struct gains *gains, struc
                            ? gains->found_persisting
                            : terms_aptpl(&change->terms, support);
     const struct retreat retreat = gains_retreat(gains, now, aptpl, restores_aptpl);
-    return (!retreat.releases && !retreat.registers) || retreat_carry_out(change, &retreat, NULL, why);
+    return (!retreat.releases && !retreat.registers) || carry_out(change, &retreat, &(bool){false}, why);
 }
 
 bool undo(struct change *change, struct failure *why)
@@ -90,23 +180,54 @@ bool undo(struct change *change, struct failure *why)
     return explain_leftover(change, gains.key, gains.reservation, why);
 }
 
+/* No look has shown this path's key. Returns with it in `now`, or with 0 there if nothing is left to do. */
+static bool find_key_to_give_up(struct change *change, bool unregisters, struct failure *why)
+{
+    const struct subject subject = change_subject(change);
+    const struct snapshot *now = &change->now;
+    /* --force removes whatever key it has, where the drive has the action for that. */
+    if (change->terms.force && unregisters) {
+        const struct pr_out step = {.action = PR_REGISTER_AND_IGNORE,
+                                    .persist = terms_aptpl(&change->terms, &change->observer->support)};
+        const struct outcome outcome = change_send(change, &step);
+        if (!outcome_is_unsupported(&outcome))
+            return outcome.kind == OUTCOME_GOOD || step_fail(change, &outcome, why);
+    }
+    if (!trial_find_key(change, TRIAL_MAY_RELEASE, why))
+        return false;
+    if (now->registered == MAYBE)
+        change_notice(change,
+                      "this path is not registered under %s, and whether it has another key could not be "
+                      "checked (--force removes any)",
+                      key_text(change->terms.key).s);
+    return now->own_key || now->registered != YES || fail_own_registration(&subject, now, why);
+}
+
 bool undo_let_go(struct change *change, struct letting_go goal, struct failure *why)
 {
     const struct subject subject = change_subject(change);
-    const bool held = change->now.state == STATE_MINE || change->now.state == STATE_UNKNOWN;
-    const struct retreat retreat = {.key = goal.key,
-                                    .releases = goal.releases,
+    const struct snapshot *now = &change->now;
+    if (!goal.key && !find_key_to_give_up(change, goal.unregisters, why))
+        return false;
+    trial_notice_unverified(change);
+    const uint64_t key = goal.key ? goal.key : now->own_key;
+    if (!key)
+        return true;
+
+    const bool may_hold = now->state == STATE_MINE || now->state == STATE_UNKNOWN;
+    const struct retreat retreat = {.key = key,
+                                    .releases = goal.releases && may_hold,
                                     .registers = goal.unregisters,
-                                    .new_key = goal.unregisters ? 0 : goal.key,
+                                    .new_key = goal.unregisters ? 0 : key,
                                     .aptpl = terms_aptpl(&change->terms, &change->observer->support)};
-    bool was_overtaken = false;
-    const bool done = retreat_carry_out(change, &retreat, &was_overtaken, why);
+    bool accepted = false;
+    const bool done = carry_out(change, &retreat, &accepted, why);
     if (!done || goal.unregisters)
         undo_keep_gains(change);
     if (!done)
-        return explain_leftover(change, goal.key, held, why);
-    trial_notice_unverified(change, goal.releases ? "the release" : "the registration");
-    return !(goal.releases && was_overtaken) || fail_conflict(&subject, &change->now, why);
+        return explain_leftover(change, key, may_hold, why);
+    /* If every command was refused, another had taken the drive from this path, and it has not been free. */
+    return !retreat.releases || accepted || !state_is_held(now->state) || fail_conflict(&subject, now, why);
 }
 
 struct job undo_foresee(const struct change *change)

@@ -1,5 +1,6 @@
 /*
- * Taking back what a change has gained: after a failure, at the end of a job, or after a job that was killed.
+ * Giving up what this path has: what a change has gained, after a failure, at the end of a job or after a job
+ * that was killed; and what the user asks to be released. rules/gains.c says which steps that takes.
  */
 #ifndef TAPEPR_CHANGE_UNDO_H
 #define TAPEPR_CHANGE_UNDO_H
@@ -21,10 +22,11 @@ void undo_keep_gains(struct change *change);
 /* The user has agreed to lose whatever this path held, so undoing need not spare that. */
 void undo_accept_loss(struct change *change);
 
-/* Gives up what this path has under `key`, as a command's goal and not as its undoing. See retreat.h. */
+/* The same steps as a command's goal, and not as its undoing. */
 struct letting_go {
-    uint64_t key;
-    bool releases, unregisters;
+    uint64_t key;  /* this path's; 0 if no look has shown it */
+    bool releases; /* if this path holds the drive, or may */
+    bool unregisters;
 };
 
 /* If it fails, `why` says what is left. If another has taken the drive meanwhile, that is a conflict. */

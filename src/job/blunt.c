@@ -8,6 +8,7 @@
 #include "rules/apply.h"
 #include "wire/key.h"
 #include "words/failures.h"
+#include "words/plan.h"
 
 /* PREEMPT names a key, so a port stands for the key that it is registered under. */
 static bool find_victim(const struct change *change, const struct named_holder *named, uint64_t *victim,
@@ -46,7 +47,8 @@ bool preempt(struct operation *operation, const struct named_holder *named, bool
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
-    struct lines *result = &operation->drive->result;
+    struct lines *plan = &operation->drive->plan, *result = &operation->drive->result;
+    const struct subject subject = change_subject(change);
     struct pr_out step = {.action = aborts ? PR_PREEMPT_AND_ABORT : PR_PREEMPT,
                           .type = change->terms.type,
                           .key = change->terms.key};
@@ -67,14 +69,14 @@ bool preempt(struct operation *operation, const struct named_holder *named, bool
         return false;
 
     const struct text whom = preemption_victim_text(change, step.action_key);
-    consent_plan(operation, "%s %s%s%s.", pr_out_name(step.action),
+    lines_format(plan, "%s %s%s%s.", pr_out_name(step.action),
                  step.action_key ? key_text(step.action_key).s : "all registrants",
                  takes ? ", and hold the drive as " : ", who does not hold the drive alone",
                  takes ? type_name(step.type) : "");
-    if (!change->now.listed)
-        consent_plan(operation, "  Every path with that key loses what it has; %s to list them.",
-                     words_unreadable);
-    consent_list_losers(operation, step.action_key);
+    words_losers(&subject, &change->now, step.action_key, plan);
+    /* Where it takes no reservation, PREEMPT does not spare its sender . */
+    if (!takes && change->now.own && change->now.own_key == step.action_key)
+        words_loser(&subject, change->now.own, plan);
     if (!consent_ask(operation, "Preempt?") || !consent_register(change, step.key, why) ||
         !preemption_preempt(change, &step, why))
         return false;
@@ -106,12 +108,10 @@ bool clear(struct operation *operation)
         return true;
     }
 
-    consent_plan(operation, "CLEAR: end the reservation and every registration.");
-    if (!now->listed)
-        consent_plan(operation, "  The drive is %s; who is registered cannot be shown.",
-                     words_state(&subject, now).s);
-    for (size_t i = 0; i < now->registrations.count; i++)
-        consent_list_loser(operation, &now->registrations.list[i]);
+    lines_add(&operation->drive->plan, "CLEAR: end the reservation and every registration.");
+    words_losers(&subject, now, 0, &operation->drive->plan);
+    if (now->own)
+        words_loser(&subject, now->own, &operation->drive->plan);
     if (!consent_ask(operation, "Clear?"))
         return false;
 

@@ -166,8 +166,7 @@ static bool copy_list(struct work *work, uint64_t index)
                     index + 1, job->lists);
     if (!check_positions(work))
         return false;
-    if (!change_is_dry_run(&work->plan.manager->change))
-        work->progress->copied = end;
+    work->progress->copied = end;
     return true;
 }
 

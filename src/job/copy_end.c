@@ -106,23 +106,19 @@ static bool preempt_manager(struct copy_end *end, const char *cause, struct fail
 {
     struct change *change = &end->operation->change;
     const struct snapshot before = change->now;
-    const struct takeover takeover = {.key = change->terms.key,
-                                      .victim = end->manager.key,
-                                      .type = PR_EXCLUSIVE_ACCESS,
-                                      .aborts = cause != NULL,
-                                      .may_clear = end->is_away,
-                                      .sameness = SAME_REGISTRANTS};
-    enum pr_out_action used;
-    if (!preemption_gently(change, &takeover, &used, why))
+    struct pr_out step = {.action = cause ? PR_PREEMPT_AND_ABORT : PR_PREEMPT,
+                          .type = change->terms.type,
+                          .key = change->terms.key,
+                          .action_key = end->manager.key};
+    if (!preemption_gently(change, &step, end->is_away, why))
         return false;
     end->is_away = false;
     if (cause)
-        change_notice(change, "%s; took the drive back with %s", cause, pr_out_name(used));
-    const struct text losers =
-        bystanders(end, &before, &(struct pr_out){.action = used, .action_key = takeover.victim});
+        change_notice(change, "%s; took the drive back with %s", cause, pr_out_name(step.action));
+    const struct text losers = bystanders(end, &before, &step);
     if (losers.s[0])
         change_notice(change, "that also removed the registration of %s", losers.s);
-    if (used != PR_CLEAR)
+    if (step.action != PR_CLEAR)
         return true;
     end->is_lost = !reserve_check(change, why) || !reserve_drive(change, why);
     return !end->is_lost;

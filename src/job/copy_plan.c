@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "job/consent.h"
 #include "job/reserve.h"
+#include "words/plan.h"
 
 static const struct path *path_of(const struct operation *operation)
 {
@@ -299,12 +299,13 @@ static void describe(const struct copy_plan *plan)
 {
     const struct xcopy_job *job = &plan->job;
     const struct copy_end *dest = &plan->ends[XCOPY_DEST];
-    consent_plan(dest->operation,
-                 "Copy %s (%" PRIu64 " bytes) from %s, in %" PRIu64 " command%s to the manager %s.",
+    const struct subject subject = change_subject(&dest->operation->change);
+    struct lines *lines = &dest->operation->drive->plan;
+    lines_format(lines, "Copy %s (%" PRIu64 " bytes) from %s, in %" PRIu64 " command%s to the manager %s.",
                  number_size_text(job->bytes).s, job->bytes, end_text(&plan->ends[XCOPY_SOURCE]).s,
                  job->lists, job->lists == 1 ? "" : "s", path_of(plan->manager)->sg);
     if (copy_end_is_tape(dest)) {
-        consent_plan(dest->operation,
+        lines_format(lines,
                      "OVERWRITE the tape in %s from %s to its end, with records of %" PRIu32
                      " bytes and %" PRIu32 " filemark%s.",
                      end_text(dest).s,
@@ -312,11 +313,11 @@ static void describe(const struct copy_plan *plan)
                      job->record_size, job->filemarks, job->filemarks == 1 ? "" : "s");
         return;
     }
-    consent_plan(dest->operation, "OVERWRITE blocks %" PRIu64 " to %" PRIu64 " of %s.", job->lba,
-                 plan->last_block, end_text(dest).s);
+    lines_format(lines, "OVERWRITE blocks %" PRIu64 " to %" PRIu64 " of %s.", job->lba, plan->last_block,
+                 end_text(dest).s);
     if (dest->is_lent && dest->key_count) {
-        consent_plan(dest->operation, "Take the disk back with PREEMPT; then:");
-        consent_list_losers(dest->operation, dest->manager.key);
+        lines_format(lines, "Take the disk back with PREEMPT; then:");
+        words_losers(&subject, &dest->operation->change.now, dest->manager.key, lines);
     }
 }
 

@@ -12,12 +12,11 @@
 #include "host/adapter.h"
 #include "job/consent.h"
 #include "job/note.h"
-#include "job/release.h"
 #include "job/reserve.h"
 #include "observe/watch.h"
 #include "rules/apply.h"
-#include "wire/key.h"
 #include "words/failures.h"
+#include "words/plan.h"
 #include "words/recovery.h"
 
 struct work {
@@ -56,64 +55,19 @@ static bool passes(const struct work *work, enum refusal refusal)
            fail_refusal(&subject, &change->seen, work->options, &work->activity, refusal, work->why);
 }
 
-static void describe_preempt(const struct work *work)
-{
-    struct operation *operation = work->operation;
-    const struct snapshot *now = &operation->change.now;
-    const uint64_t victim = work->plan.victim;
-    if (!now->listed) {
-        consent_plan(operation, "Register, then %sCLEAR: every host loses its reservation and registration.",
-                     victim ? "PREEMPT AND ABORT that key or, on a drive without PREEMPT, " : "");
-        return;
-    }
-    consent_plan(operation,
-                 "Take the reservation with PREEMPT AND ABORT (or PREEMPT, if the drive has only that):");
-    consent_list_losers(operation, victim);
-    const struct pr_registrations all =
-        apply_losers(now, &operation->drive->observer.path, &(struct pr_out){.action = PR_CLEAR});
-    for (size_t i = 0, listed = 0; i < all.count && victim && !work->options->registrations; i++) {
-        if (all.list[i].key != victim && listed++ == 0)
-            consent_plan(operation, "Only if the drive has no PREEMPT at all, use CLEAR; then also:");
-        if (all.list[i].key != victim)
-            consent_list_loser(operation, &all.list[i]);
-    }
-}
-
 static void describe(const struct work *work)
 {
-    struct operation *operation = work->operation;
-    const struct recovery *plan = &work->plan;
-    const struct subject subject = change_subject(&operation->change);
-    const struct path *through = plan->through ? plan->through : subject.path;
-    if (plan->way != WAY_NOTHING)
-        words_situation(&subject, &operation->change.now, &work->activity, &operation->drive->plan);
-    if (plan->way == WAY_PREEMPT)
-        describe_preempt(work);
-    else if (plan->way == WAY_RELEASE_LEGACY)
-        consent_plan(operation, "End it with RELEASE(6).");
-    else if (plan->way == WAY_RESET)
-        consent_plan(
-            operation,
-            "Reset the logical unit. WARNING: this aborts every host's commands, and the tape may rewind.");
-    if (plan->sweep_count)
-        consent_plan(operation, "Remove registrations with PREEMPT%s:",
-                     work->options->registrations ? " (or CLEAR, if the drive has no PREEMPT)" : "");
-    for (size_t i = 0; i < plan->sweep_count; i++)
-        consent_list_losers(operation, plan->sweep[i]);
-
+    const struct change *change = &work->operation->change;
+    const struct subject subject = change_subject(change);
+    const struct path *through = work->plan.through ? work->plan.through : subject.path;
+    struct lines *lines = &work->operation->drive->plan;
     struct text who;
-    if (usage_find(&operation->session->machine.usage, through, &who))
-        consent_plan(operation, "WARNING: %s is in use by %s.", through->sg, who.s);
-    if (plan->way == WAY_RELEASE)
-        consent_plan(operation, "Release and unregister through %s.", through->sg);
-    if (work->options->keep)
-        consent_plan(operation, "Keep the drive, reserved by this path as %s.",
-                     type_name(operation->change.terms.type));
-    else if (plan->way == WAY_PREEMPT)
-        consent_plan(operation, "Then release and unregister, which leaves the drive free.");
-    else if (plan->unregisters)
-        consent_plan(operation, "Remove this path's registration (key %s).",
-                     key_text(operation->change.now.own_key).s);
+    if (work->plan.way != WAY_NOTHING)
+        words_situation(&subject, &change->now, &work->activity, lines);
+    if (usage_find(&change->observer->machine->usage, through, &who))
+        lines_format(lines, "WARNING: %s is in use by %s.", through->sg, who.s);
+    words_recovery(&subject, &change->now, &work->plan, work->options->keep ? change->terms.type : PR_NO_TYPE,
+                   lines);
 }
 
 /* The guards are applied before the question and again after it, since it may have stood for a long time. */
@@ -184,27 +138,25 @@ static bool end_legacy(const struct work *work)
 }
 
 /*
- * On a free drive somebody may reserve at any moment, and PREEMPT would take it from them. So we hold it
- * meanwhile.
+ * Removes the planned registrations. On a free drive somebody may reserve at any moment, and PREEMPT would
+ * take it from them, so we hold it meanwhile.
  */
 static bool sweep(struct work *work, struct change *change, uint64_t key)
 {
     const struct snapshot *now = &change->now;
-    const enum pr_type type = change->terms.type;
-    if (work->plan.sweep_count > 0 && work->used != PR_CLEAR && now->state != STATE_MINE &&
-        !step_carry_out(change, &(struct pr_out){.action = PR_RESERVE, .type = type, .key = key}, work->why))
-        return false;
-    for (size_t i = 0; i < work->plan.sweep_count && work->used != PR_CLEAR; i++) {
-        const struct takeover takeover = {.key = key,
-                                          .victim = work->plan.sweep[i],
-                                          .type = now->reservation.type,
-                                          .may_clear = work->options->registrations,
-                                          .sameness = SAME_REGISTRANTS};
-        enum pr_out_action used = PR_PREEMPT;
-        if (snapshot_count_key(now, takeover.victim) > (takeover.victim == key ? 1U : 0U) &&
-            !preemption_gently(change, &takeover, &used, work->why))
+    const struct pr_out reserve = {.action = PR_RESERVE, .type = change->terms.type, .key = key};
+    for (size_t i = 0; i < work->plan.sweep.count && work->used != PR_CLEAR; i++) {
+        if (i == 0 && now->state != STATE_MINE && !step_carry_out(change, &reserve, work->why))
             return false;
-        work->used = used == PR_CLEAR ? PR_CLEAR : work->used;
+        struct pr_out step = {.action = PR_PREEMPT,
+                              .type = now->reservation.type,
+                              .key = key,
+                              .action_key = work->plan.sweep.list[i].key};
+        const bool has_others = snapshot_count_key(now, step.action_key) > (step.action_key == key ? 1U : 0U);
+        if (has_others && !preemption_gently(change, &step, work->plan.sweeps_all, work->why))
+            return false;
+        if (step.action == PR_CLEAR)
+            work->used = PR_CLEAR;
     }
     return true;
 }
@@ -216,16 +168,17 @@ static bool end_persistent(struct work *work, struct change *change, uint64_t ke
 {
     const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
-    const struct recover_options *options = work->options;
-    const struct takeover takeover = {.key = key,
-                                      .victim = now->readable ? now->reservation.key : work->plan.victim,
-                                      .type = change->terms.type,
-                                      .aborts = true,
-                                      .may_clear = true,
-                                      .sameness = SAME_REGISTRANTS};
     undo_accept_loss(change);
-    if (work->plan.way == WAY_PREEMPT && !preemption_gently(change, &takeover, &work->used, work->why))
-        return false;
+    if (work->plan.way == WAY_PREEMPT) {
+        /* The holder is the plan's, but a target that reverses keys has only now shown its true key. */
+        struct pr_out step = {.action = PR_PREEMPT_AND_ABORT,
+                              .type = change->terms.type,
+                              .key = key,
+                              .action_key = now->reservation.key ? now->reservation.key : work->plan.victim};
+        if (!preemption_gently(change, &step, true, work->why))
+            return false;
+        work->used = step.action;
+    }
     if (!sweep(work, change, key))
         return false;
     /* CLEAR has removed our registration too, so nothing is left to give up. */
@@ -237,15 +190,13 @@ static bool end_persistent(struct work *work, struct change *change, uint64_t ke
      * With --keep, what the named path has can stay if it is of the wanted type. Else recover() reserves
      * anew.
      */
-    if (options->keep && change == &work->operation->change &&
-        (now->state == STATE_FREE || now->reservation.type == change->terms.type))
+    if (work->options->keep && change == &work->operation->change &&
+        (!now->reservation.held || now->reservation.type == change->terms.type))
         return true;
 
     const struct text holder = words_holder(&subject, now);
-    if (!undo_let_go(change,
-                     (struct letting_go){
-                         .key = key, .releases = now->state == STATE_MINE, .unregisters = !stays_registered},
-                     work->why))
+    const struct letting_go goal = {.key = key, .releases = true, .unregisters = !stays_registered};
+    if (!undo_let_go(change, goal, work->why))
         return false;
     if (work->plan.way == WAY_RELEASE)
         change_log(change, &(struct outcome){.command = "RELEASE"}, holder.s);
@@ -256,15 +207,8 @@ static bool end_persistent(struct work *work, struct change *change, uint64_t ke
 static bool release_through(struct work *work, struct change *change)
 {
     const struct snapshot *now = &change->now;
-    if (now->state == STATE_UNKNOWN) {
-        if (work->options->keep && !work->plan.through)
-            return true;
-        if (!release_unseen(change, true, true, work->why))
-            return false;
-        change_log(change, &(struct outcome){.command = "RELEASE"}, "whatever this host held");
-        return true;
-    }
-    if (now->state != STATE_MINE || now->reservation.key != work->plan.victim)
+    if (now->state != STATE_UNKNOWN &&
+        (now->state != STATE_MINE || now->reservation.key != work->plan.victim))
         return fail(work->why, STATUS_NO, "nothing was done: %s no longer holds the drive",
                     change->observer->path.sg);
     return end_persistent(work, change, now->own_key, false);
@@ -346,7 +290,7 @@ static bool free_the_drive(struct work *work)
     case WAY_PREEMPT:
         break;
     }
-    return (plan->way == WAY_NOTHING && !plan->sweep_count && !plan->unregisters) || act_here(work);
+    return (plan->way == WAY_NOTHING && !plan->sweep.count && !plan->unregisters) || act_here(work);
 }
 
 static bool report(const struct work *work, const char *what)
@@ -387,7 +331,7 @@ bool recover(struct operation *operation, const struct recover_options *options)
         return false;
     if (work.plan.through && !change_look(change, LOOK_FOR_CHANGE, work.why))
         return false;
-    if (work.plan.through && now->state == STATE_OTHER_PATH && !now->readable)
+    if (work.plan.through && now->state == STATE_OTHER_PATH)
         return fail_conflict(&subject, now, work.why);
 
     if (options->keep) {

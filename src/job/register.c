@@ -64,7 +64,7 @@ bool register_path(struct operation *operation, struct register_options options)
                     words_command(&subject, "preempt").s, key_text(key).s);
     if (!registered)
         return false;
-    trial_notice_unverified(change, "the registration");
+
     lines_format(&operation->drive->result, "%s as %s%s",
                  was_registered ? "already registered" : "registered",
                  naming_text(subject.names, key, NULL).s,

@@ -7,7 +7,4 @@
 bool release(struct operation *operation, bool keep_registration);
 bool unregister(struct operation *operation);
 
-/* For `recover`: lets go of whatever the path of `change` may hold, where the drive cannot show it. */
-bool release_unseen(struct change *change, bool releases, bool unregisters, struct failure *why);
-
 #endif

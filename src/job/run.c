@@ -134,7 +134,7 @@ int run(const struct operations *operations, const struct run_request *request, 
                    ? request->conflict_status
                    : status;
     }
-    if (change_is_dry_run(&operations->list->change)) {
+    if (!request->argv) {
         reserve_undo_all(operations);
         return drives_status(&drives);
     }

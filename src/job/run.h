@@ -7,7 +7,7 @@
 struct run_request {
     uint64_t patience;
     int conflict_status; /* for a drive that cannot be had */
-    char *const *argv;
+    char *const *argv;   /* NULL: only reserve, and give up again */
 };
 
 /* The command. Returns the exit status, and sets `command_status` if it got that far. */

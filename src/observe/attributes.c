@@ -19,14 +19,14 @@ bool attributes_may_use_vendor_commands(struct observer *observer)
 static size_t ask(struct observer *observer, uint8_t *reply)
 {
     struct device *device = &observer->device;
-    if (!reply || observer->support.attributes == NO || observer->path.identity.type != DEVICE_TAPE)
+    if (!reply || observer->support.lacks_attributes || observer->path.identity.type != DEVICE_TAPE)
         return 0;
     struct outcome outcome =
         device_ask_briefly(device, cdb_read_attributes(false, REPLY_SIZE), reply, REPLY_SIZE);
     if (outcome_is_unsupported(&outcome) && attributes_may_use_vendor_commands(observer))
         outcome = device_ask_briefly(device, cdb_read_attributes(true, REPLY_SIZE), reply, REPLY_SIZE);
     if (outcome_is_unsupported(&outcome) || outcome.kind == OUTCOME_GAVE_UP)
-        observer->support.attributes = NO;
+        observer->support.lacks_attributes = true;
     return outcome.received;
 }
 
@@ -56,7 +56,7 @@ void attributes_ask_lockers(struct observer *observer, struct medium *medium)
     if (length > 0 && attributes_decode(reply, length, &attributes) && attributes.locker_count > 0) {
         medium->removal_prevented = YES;
         medium->locker_count = attributes.locker_count;
-        medium->locker = attributes.lockers[0];
+        medium->locker = attributes.locker;
     }
     free(reply);
 }

@@ -1,6 +1,5 @@
 #include "observe/look.h"
 
-#include "host/adapter.h"
 #include "observe/attention.h"
 #include "observe/attributes.h"
 #include "observe/minimum.h"
@@ -14,16 +13,7 @@ enum { ROUNDS = 5 };
 
 static enum reading judge_persistent(struct observer *observer, unsigned flags, struct snapshot *snapshot)
 {
-    struct support *support = &observer->support;
-    for (size_t i = 0; i < snapshot->registrations.count; i++) {
-        const struct pr_registration *entry = &snapshot->registrations.list[i];
-        support->reverses_keys |=
-            quirk_target_reverses_keys(entry->key, observer->key) &&
-            (standing_owns(snapshot, &observer->path, entry) == YES || adapter_is_local(&entry->port));
-    }
-    if (support->reverses_keys)
-        *snapshot = quirk_unreverse_keys(*snapshot);
-
+    const struct support *support = &observer->support;
     /* The attributes come before the probes, which the drive may count as use. */
     struct standing standing = standing_by_list(snapshot, &observer->path);
     const bool may_conflict = flags & LOOK_IDENTITY && standing.holds != YES && !(flags & LOOK_RESERVED);
@@ -66,7 +56,7 @@ static enum reading judge_persistent(struct observer *observer, unsigned flags, 
 /* A legacy reservation refuses PERSISTENT RESERVE commands even to its holder, but nothing else. */
 static enum reading judge_legacy(struct observer *observer, unsigned flags, struct snapshot *snapshot)
 {
-    *snapshot = (struct snapshot){.registered = NO};
+    *snapshot = (struct snapshot){.registered = NO, .limitation = snapshot->limitation};
     snapshot->holder = attributes_ask_holder(observer, snapshot, true);
     const enum answer named = nexus_seems_to_hold(snapshot, &observer->path, false);
     enum access access = named == YES ? ACCESS_NOT_REFUSED : ACCESS_REFUSED;

@@ -13,6 +13,7 @@ enum reading minimum_look(struct observer *observer, unsigned flags, struct snap
         fail(why, STATUS_UNSUPPORTED, "the drive refuses READ KEYS or READ RESERVATION");
         return READ_FAILED;
     }
+    snapshot->limitation = "the drive has no PERSISTENT RESERVE IN";
     if (flags & LOOK_RESERVED)
         return READ_DONE;
     /* The REGISTER that follows shows whether there are persistent reservations at all. */

@@ -21,86 +21,105 @@ static bool doubts_holder(const struct observer *observer, const struct snapshot
            (flags & LOOK_DOUBT || (flags & LOOK_ACCESS && probe_has_suspects(observer, snapshot)));
 }
 
-/* Which access probes could add to what the list says? Returns false for none. */
-static bool choose_probes(const struct observer *observer, const struct snapshot *snapshot, unsigned flags,
-                          struct standing standing, enum probes *probes)
+/* Which access probes could add to what the list says? */
+static enum probes choose_probes(const struct observer *observer, const struct snapshot *snapshot,
+                                 unsigned flags, struct standing standing)
 {
-    const bool verifies =
-        flags & LOOK_ACCESS || (flags & LOOK_BRIEF && standing.holds == YES) ||
-        (flags & LOOK_SPARING && !(flags & LOOK_BRIEF) && quirk_tgt_may_hide_legacy(&observer->support));
+    const struct support *support = &observer->support;
     /*
-     * Only on iSCSI can the list name this path wrongly. The other probes would renew its time of last use.
+     * After our RESERVE, only a legacy reservation could still shut this path out. That needs no probe where
+     * one has just passed, or where the drive cannot be tgt and a refused READ FULL STATUS has cost a command
+     * already.
      */
-    const bool may_be_misspelt =
-        port_protocol(&observer->path.port) == PROTOCOL_ISCSI && !snapshot->holder.known;
-    const bool in_question = standing.holds == YES ? may_be_misspelt && !(flags & LOOK_RESERVED)
-                                                   : standing_shows_in_access(snapshot->reservation.type);
-    *probes = in_question ? PROBE_ALL : PROBE_UNIT_READY;
-    /*
-     * A drive that has cost a refused READ FULL STATUS, and cannot be tgt, has its GOOD to RESERVE believed.
-     */
-    if (flags & LOOK_RESERVED && standing.holds == YES)
-        return !observer->passed_read_buffer &&
-               (observer->support.full_status == YES || quirk_tgt_may_hide_legacy(&observer->support));
-    return verifies || standing.holds == MAYBE;
+    if (flags & LOOK_RESERVED && standing.holds == YES) {
+        const bool is_worth_it = support->full_status == YES || quirk_tgt_may_hide_legacy(support);
+        return is_worth_it && !observer->passed_read_buffer ? PROBE_UNIT_READY : PROBE_NOTHING;
+    }
+
+    /* A brief look verifies only "ours already", since no read-back will follow; `list` only where it may be
+     * tgt. */
+    const bool verifies = flags & LOOK_ACCESS ||
+                          (flags & LOOK_BRIEF ? standing.holds == YES
+                                              : flags & LOOK_SPARING && quirk_tgt_may_hide_legacy(support));
+    if (!verifies && standing.holds != MAYBE)
+        return PROBE_NOTHING;
+    if (standing.holds != YES)
+        return standing_shows_in_access(snapshot->reservation.type) ? PROBE_ALL : PROBE_UNIT_READY;
+    /* The other probes would renew the holder's time of last use, and only on iSCSI can the list be wrong
+     * about it. */
+    return port_protocol(&observer->path.port) == PROTOCOL_ISCSI && !snapshot->holder.known
+               ? PROBE_ALL
+               : PROBE_UNIT_READY;
+}
+
+/* Not before a RESERVE that is going to be refused anyway, since another holds the drive alone. */
+static bool needs_key(const struct snapshot *snapshot, unsigned flags, struct standing standing)
+{
+    return flags & LOOK_KEY && !(flags & LOOK_BRIEF && standing.holds == NO && snapshot->reservation.key);
+}
+
+/* Could the probes of keys add to what the list and the access probes say? */
+static bool keys_are_in_question(const struct observer *observer, const struct snapshot *snapshot,
+                                 unsigned flags, struct standing standing)
+{
+    const bool may_share = flags & LOOK_ACCESS && type_admits_registrants(snapshot->reservation.type) &&
+                           standing.registered == MAYBE && !standing.shut_out;
+    if (standing.holds == MAYBE || may_share)
+        return true;
+    if (!needs_key(snapshot, flags, standing))
+        return false;
+    if (standing.registered == YES)
+        return !standing.key && !(standing.holds == YES && snapshot->reservation.key);
+    return standing.registered == MAYBE || flags & LOOK_DOUBT || probe_has_suspects(observer, snapshot);
 }
 
 enum reading nexus_find_standing(struct observer *observer, const struct snapshot *snapshot, unsigned flags,
                                  struct standing *standing, struct failure *why)
 {
+    /* First the list. A GOOD to our RESERVE settles what it leaves open, and a suspect entry opens it again.
+     */
     const struct pr_reservation *reservation = &snapshot->reservation;
     const struct standing listed = standing_by_list(snapshot, &observer->path);
+    const bool under_other_key = reservation->key && reservation->key != observer->key;
     *standing = listed;
-    if (flags & LOOK_RESERVED && listed.holds == MAYBE &&
-        (reservation->key == observer->key || !reservation->key))
+    if (flags & LOOK_RESERVED && listed.holds == MAYBE && !under_other_key)
         *standing = (struct standing){.registered = YES, .holds = YES, .key = observer->key};
     else if (listed.registered != YES && listed.holds == NO && doubts_holder(observer, snapshot, flags))
         standing->holds = MAYBE;
-    bool rests_on_probes = standing->holds == MAYBE;
+    const enum answer unprobed = standing->holds;
 
-    enum probes probes;
-    enum access access = ACCESS_NOT_REFUSED;
-    if (choose_probes(observer, snapshot, flags, *standing, &probes)) {
-        if (!probe_access(observer, probes, &access, why))
-            return READ_FAILED;
-        const enum answer before = standing->holds;
-        *standing = standing_after_access(*standing, snapshot, &observer->path, access);
-        rests_on_probes |= standing->holds != before || (standing->shut_out && !reservation->held);
-    }
+    /* Then what the drive lets through. */
+    enum access access;
+    if (!probe_access(observer, choose_probes(observer, snapshot, flags, *standing), &access, why))
+        return READ_FAILED;
+    *standing = standing_after_access(*standing, snapshot, &observer->path, access);
+    const bool rests_on_probes =
+        unprobed == MAYBE || standing->holds != unprobed || (standing->shut_out && !reservation->held);
 
     /*
-     * A probe also passes if the holder lets go and reserves again around it, which leaves no trace. So
-     * before another's key is taken for this path's, the drive is asked about that key.
+     * Last, the keys. A probe also passes if the holder lets go and reserves again around it, which leaves no
+     * trace. So before another's key is taken for this path's, the drive is asked about that key.
      */
-    const bool passed_under_other_key = standing->holds == YES && listed.holds != YES && reservation->key &&
-                                        reservation->key != observer->key;
+    const bool passed_under_other_key = standing->holds == YES && listed.holds != YES && under_other_key;
     if (passed_under_other_key)
         standing->holds = MAYBE;
-
-    /* A RESERVE is going to be refused anyway if another holds the drive alone. */
-    const bool needs_key =
-        flags & LOOK_KEY && !(flags & LOOK_BRIEF && standing->holds == NO && reservation->key);
-    const bool knows_key =
-        standing->registered == YES && (standing->key || (standing->holds == YES && reservation->key));
-    const bool may_be_registered = standing->registered != NO || flags & LOOK_DOUBT ||
-                                   (needs_key && probe_has_suspects(observer, snapshot));
-    const bool may_share = flags & LOOK_ACCESS && type_admits_registrants(reservation->type) &&
-                           standing->registered == MAYBE && !standing->shut_out;
-    if (standing->holds == MAYBE || may_share || (needs_key && !knows_key && may_be_registered)) {
+    if (keys_are_in_question(observer, snapshot, flags, *standing)) {
+        const bool wanted_key = needs_key(snapshot, flags, *standing);
         const bool doubt = flags & LOOK_DOUBT ||
                            (listed.registered == NO && access != ACCESS_NOT_REFUSED && !standing->shut_out);
         const enum reading reading = probe_keys(observer, snapshot, access, doubt, standing, why);
         if (reading != READ_DONE)
             return reading;
-        if (needs_key && standing->registered == NO && quirk_mhvtl_refuses_registrants_release(snapshot))
+        if (wanted_key && standing->registered == NO && quirk_mhvtl_refuses_registrants_release(snapshot))
             standing->registered = MAYBE;
     }
-    if (standing->holds == MAYBE && passed_under_other_key)
-        standing->holds = YES;
-    if (standing->holds == MAYBE && listed.holds == NO)
-        standing->holds = NO;
+
+    /* If those could not be asked, the best of the earlier answers stands. */
+    if (standing->holds == MAYBE)
+        standing->holds = passed_under_other_key ? YES : listed.holds == NO ? NO : MAYBE;
     if (standing->holds == MAYBE)
         return nexus_cannot_tell(observer, why);
+    /* The probes came after the list, so they bear on it only if nothing has changed in between. */
     return rests_on_probes ? read_whether_unchanged(observer, snapshot, why) : READ_DONE;
 }
 

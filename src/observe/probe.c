@@ -21,9 +21,9 @@ bool probe_access(struct observer *observer, enum probes probes, enum access *ac
         size_t size;
         enum access if_good;
     } ladder[] = {
-        {probes != PROBE_READ_BUFFER, cdb_test_unit_ready(), 0, ACCESS_NOT_REFUSED},
+        {all || probes == PROBE_UNIT_READY, cdb_test_unit_ready(), 0, ACCESS_NOT_REFUSED},
         {all && observer->path.identity.type == DEVICE_TAPE, cdb_read_position(), 20, ACCESS_READS_POSITION},
-        {probes != PROBE_UNIT_READY, cdb_read_buffer_descriptor(), 4, ACCESS_READS_BUFFER},
+        {all || probes == PROBE_READ_BUFFER, cdb_read_buffer_descriptor(), 4, ACCESS_READS_BUFFER},
         {all, cdb_mode_sense(20), 20, ACCESS_NOT_REFUSED},
     };
     struct outcome outcome = {0};
@@ -167,12 +167,8 @@ static bool holds_although_refused(const struct search *search, enum access acce
 {
     const struct snapshot *snapshot = search->snapshot;
     const struct observer *observer = search->observer;
-    /*
-     * Empty, mhvtl has no strong probe to pass. It shows by its lack of READ BUFFER, which real drives have.
-     */
-    const bool is_let_through =
-        access != ACCESS_NOT_REFUSED || (observer->path.identity.type == DEVICE_TAPE &&
-                                         !snapshot->has_ports && observer->support.lacks_read_buffer);
+    const bool is_let_through = access != ACCESS_NOT_REFUSED ||
+                                quirk_mhvtl_has_no_strong_probe(&observer->path.identity, &observer->support);
     return (is_let_through && standing_shows_in_access(snapshot->reservation.type) &&
             quirk_lio_refuses_holders_release(snapshot, &observer->path)) ||
            passes_as_mover(search);
@@ -189,8 +185,8 @@ enum reading probe_keys(struct observer *observer, const struct snapshot *snapsh
      */
     enum claim claim = snapshot->reservation.held ? search_keys(&search) : CLAIM_CANNOT_ASK;
     if (claim == CLAIM_CANNOT_ASK && standing->holds == MAYBE && access == ACCESS_READS_BUFFER &&
-        (type == PR_EXCLUSIVE_ACCESS)) {
-        /* LIO would have taken the question. On every other drive, only the holder may read the buffer. */
+        type == PR_EXCLUSIVE_ACCESS) {
+        /* Only the holder may read the buffer. LIO is the exception, and it would have taken the question. */
         *standing = (struct standing){.registered = YES, .holds = YES};
         return READ_DONE;
     }

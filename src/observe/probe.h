@@ -15,6 +15,7 @@
  * - MODE SENSE never conflicts on IBM's drives or on the libraries, so it is only the last resort.
  */
 enum probes {
+    PROBE_NOTHING,
     PROBE_UNIT_READY,  /* only this, which IBM's drives do not count as use by the holder */
     PROBE_READ_BUFFER, /* only this, where there is room for one command and RESERVE follows */
     PROBE_ALL,

@@ -2,8 +2,10 @@
 
 #include <stdlib.h>
 
+#include "host/adapter.h"
 #include "rules/lists.h"
 #include "rules/quirks.h"
+#include "rules/standing.h"
 #include "wire/pr_out.h"
 
 enum { FIRST_BUFFER = 8192, LAST_BUFFER = 0xfffc, ROUNDS = 3 };
@@ -95,6 +97,18 @@ enum reading read_reservation(struct observer *observer, struct snapshot *snapsh
                                                       : malformed(PR_READ_RESERVATION, &snapshot->failure);
 }
 
+/* Once an entry of this host's has shown the quirk, it is allowed for in every later reading too. */
+static struct snapshot with_keys_as_sent(struct observer *observer, const struct snapshot *snapshot)
+{
+    for (size_t i = 0; i < snapshot->registrations.count; i++) {
+        const struct pr_registration *entry = &snapshot->registrations.list[i];
+        observer->support.reverses_keys |=
+            quirk_target_reverses_keys(entry->key, observer->key) &&
+            (standing_owns(snapshot, &observer->path, entry) == YES || adapter_is_local(&entry->port));
+    }
+    return observer->support.reverses_keys ? quirk_unreverse_keys(*snapshot) : *snapshot;
+}
+
 enum reading read_whether_unchanged(struct observer *observer, const struct snapshot *snapshot,
                                     struct failure *why)
 {
@@ -104,8 +118,7 @@ enum reading read_whether_unchanged(struct observer *observer, const struct snap
         fail_with(why, &again.failure);
         return READ_FAILED;
     }
-    if (observer->support.reverses_keys)
-        again = quirk_unreverse_keys(again);
+    again = with_keys_as_sent(observer, &again);
     return reading == READ_DONE && again.generation == snapshot->generation &&
                    again.reservation.key == snapshot->reservation.key &&
                    again.reservation.type == snapshot->reservation.type
@@ -204,6 +217,7 @@ enum reading read_everything(struct observer *observer, bool briefly, struct sna
     }
     mark_holders(&list, &snapshot->reservation);
     snapshot->registrations = lists_keep(list);
+    *snapshot = with_keys_as_sent(observer, snapshot);
     return reading;
 }
 

@@ -22,17 +22,19 @@ static void add(struct drive *drive, enum finding_code code, const char *message
 }
 
 /* The holder may leave or change while it is watched, so the verdict is on a look that comes after. */
-static struct activity watch_holder(struct drive *drive, uint64_t milliseconds)
+static struct evidence watch_holder(struct drive *drive, uint64_t milliseconds)
 {
     enum { ROUNDS = 2 };
-    for (int round = 0; round < ROUNDS && state_is_held(drive->snapshot.state) && milliseconds > 0; round++) {
+    for (int round = 0; state_is_held(drive->snapshot.state) && milliseconds > 0; round++) {
+        if (round == ROUNDS)
+            return (struct evidence){.changes_hands = true};
         const struct snapshot before = drive->snapshot;
         const struct activity activity = watch_activity(&drive->observer, milliseconds);
         drive->snapshot = look(&drive->observer, LOOK_FOR_STATUS);
         if (snapshot_same_reservation(&before, &drive->snapshot))
-            return activity;
+            return (struct evidence){.activity = activity};
     }
-    return (struct activity){0};
+    return (struct evidence){0};
 }
 
 static struct evidence gather_evidence(struct drive *drive, uint64_t milliseconds)
@@ -40,7 +42,7 @@ static struct evidence gather_evidence(struct drive *drive, uint64_t millisecond
     struct observer *observer = &drive->observer;
     struct usage *usage = &observer->machine->usage;
     const struct snapshot *snapshot = &drive->snapshot;
-    struct evidence evidence = {.activity = watch_holder(drive, milliseconds), .our_key = observer->key};
+    struct evidence evidence = watch_holder(drive, milliseconds);
     if (snapshot->failure.status == STATUS_OK || observer->support.pr_out == NO) {
         evidence.medium = watch_medium(observer, &evidence.activity);
         /* One sample is enough to show motion, even if there was no watch. */
@@ -56,6 +58,7 @@ static struct evidence gather_evidence(struct drive *drive, uint64_t millisecond
                        failure_first_line(&failure).s);
 
     const struct job *job = usage_job(usage, &observer->path);
+    evidence.our_key = observer->key;
     evidence.support = observer->support;
     evidence.has_st = st_drives(&observer->path);
     evidence.path_in_use = usage_find(usage, &observer->path, NULL);

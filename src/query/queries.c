@@ -144,12 +144,12 @@ static bool compare_state(struct drive *drive, const void *context)
     const struct subject subject = observer_subject(&drive->observer);
     if (!look_or_fail(drive, LOOK_FOR_STATUS))
         return false;
-    if (drive->observer.support.pr_in == NO && (wanted == STATE_FREE || wanted == STATE_MINE))
+    if (drive->snapshot.limitation && (wanted == STATE_FREE || wanted == STATE_MINE))
         return fail(
             &drive->journal.failure, STATUS_UNSUPPORTED,
             "%s, so it cannot show that it is `%s`\n`tapepr reserve --wait` waits until this path has "
             "the drive.",
-            words_unreadable, state_names[wanted]);
+            drive->snapshot.limitation, state_names[wanted]);
     if (drive->snapshot.state == wanted || expectation->is_last)
         add_evidence(drive);
     return drive->snapshot.state == wanted ||

@@ -240,13 +240,13 @@ static void put_unsent(json_object *object, const struct unsent *unsent)
     }
 }
 
-static void put_copy(json_object *object, const struct copy_progress *progress)
+static void put_copy(json_object *object, const struct copy_progress *progress, bool is_dry_run)
 {
     json_object *copy = put(object, "copy", progress->total ? json_object_new_object() : NULL);
     if (!copy)
         return;
     put_number(copy, "bytes", true, progress->total);
-    put_number(copy, "copied", true, progress->copied);
+    put_number(copy, "copied", true, is_dry_run ? 0 : progress->copied);
     put_number(copy, "commands", true, progress->commands);
     put_number(copy, "block_size", progress->record_size != 0, progress->record_size);
     put_number(copy, "padding", true, progress->padding);
@@ -280,7 +280,7 @@ bool report_json(const struct report *report)
     if (report->form == FORM_RUN)
         put_number(top, "command_status", report->command_status >= 0, (uint64_t)report->command_status);
     if (report->form == FORM_COPY)
-        put_copy(top, report->copy);
+        put_copy(top, report->copy, session->dry_run != NULL);
     if (session->dry_run)
         put_unsent(top, session->dry_run->first);
     put_lines(top, "notices", &session->journal.notices);

@@ -5,16 +5,24 @@ static void add(struct findings *findings, enum finding_code code, enum remedy r
     findings->list[findings->count++] = (struct finding){code, remedy};
 }
 
-/* A holder that is at work is waited for. */
-static enum remedy unless_at_work(const struct evidence *evidence, enum remedy remedy)
+/* `status --expect free` would wait in vain on a drive that can never show that it is free. */
+static enum remedy waiting(const struct snapshot *snapshot)
 {
-    return activity_is_work(&evidence->activity) ? REMEDY_WAIT : remedy;
+    return snapshot->limitation ? REMEDY_NONE : REMEDY_WAIT;
+}
+
+/* A holder that is at work is waited for. So is a drive that changed hands each time that it was watched. */
+static enum remedy unless_at_work(const struct snapshot *snapshot, const struct evidence *evidence,
+                                  enum remedy remedy)
+{
+    return activity_is_work(&evidence->activity) || evidence->changes_hands ? waiting(snapshot) : remedy;
 }
 
 static void find_mine(struct findings *findings, const struct snapshot *snapshot,
                       const struct evidence *evidence)
 {
-    const bool busy = activity_is_work(&evidence->activity) || evidence->path_in_use;
+    const bool busy =
+        activity_is_work(&evidence->activity) || evidence->changes_hands || evidence->path_in_use;
     add(findings,
         snapshot_holds_as(snapshot, evidence->our_key) ? FINDING_HELD_BY_THIS_PATH
                                                        : FINDING_HELD_UNDER_OTHER_KEY,
@@ -27,7 +35,7 @@ static void find_other(struct findings *findings, const struct snapshot *snapsho
                        const struct evidence *evidence)
 {
     add(findings, FINDING_HELD_BY_OTHER,
-        snapshot->has_access ? REMEDY_NONE : unless_at_work(evidence, REMEDY_RECOVER));
+        snapshot->has_access ? REMEDY_NONE : unless_at_work(snapshot, evidence, REMEDY_RECOVER));
     if (snapshot->has_access)
         add(findings, FINDING_SHARED_ACCESS, REMEDY_NONE);
     else if (type_admits_registrants(snapshot->reservation.type))
@@ -37,7 +45,7 @@ static void find_other(struct findings *findings, const struct snapshot *snapsho
 static void find_holder(struct findings *findings, const struct snapshot *snapshot,
                         const struct evidence *evidence)
 {
-    const enum remedy recover = unless_at_work(evidence, REMEDY_RECOVER);
+    const enum remedy recover = unless_at_work(snapshot, evidence, REMEDY_RECOVER);
     switch (snapshot->state) {
     case STATE_FREE:
         add(findings, FINDING_NOT_RESERVED, REMEDY_NONE);
@@ -49,7 +57,7 @@ static void find_holder(struct findings *findings, const struct snapshot *snapsh
         break;
     case STATE_OTHER_PATH:
         add(findings, snapshot->login_has_ended ? FINDING_HELD_BY_ENDED_LOGIN : FINDING_HELD_ON_OTHER_PATH,
-            evidence->holding_path_in_use ? REMEDY_WAIT : recover);
+            evidence->holding_path_in_use ? waiting(snapshot) : recover);
         break;
     case STATE_OTHER:
         find_other(findings, snapshot, evidence);
@@ -60,7 +68,7 @@ static void find_holder(struct findings *findings, const struct snapshot *snapsh
     case STATE_LEGACY_OTHER:
         if (snapshot->holding_path)
             add(findings, FINDING_LEGACY_OTHER_PATH,
-                unless_at_work(evidence, REMEDY_RECOVER_ON_HOLDING_PATH));
+                unless_at_work(snapshot, evidence, REMEDY_RECOVER_ON_HOLDING_PATH));
         else
             add(findings, FINDING_LEGACY_OTHER, recover);
         break;
@@ -92,7 +100,7 @@ struct findings findings_of(const struct snapshot *snapshot, const struct eviden
         return findings;
 
     find_holder(&findings, snapshot, evidence);
-    if (support->pr_in == NO && support->pr_out == YES)
+    if (snapshot->limitation && support->pr_out == YES)
         add(&findings, FINDING_CANNOT_READ, REMEDY_NONE);
     if (held)
         add(&findings, activity_code(snapshot, evidence), REMEDY_NONE);

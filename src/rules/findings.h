@@ -66,6 +66,7 @@ struct medium {
 struct evidence {
     struct support support;
     struct activity activity;
+    bool changes_hands; /* so often that no holder could be watched for the whole time */
     struct medium medium;
     enum answer logged_in; /* the holder's port */
     uint64_t our_key;

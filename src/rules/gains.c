@@ -55,7 +55,7 @@ struct retreat gains_retreat(const struct gains *gains, const struct snapshot *n
 
 bool retreat_release_step(const struct retreat *retreat, const struct snapshot *now, struct pr_out *step)
 {
-    const bool unregisters = retreat->registers && retreat->new_key == 0;
+
     const enum pr_type type = now->state == STATE_MINE      ? now->reservation.type
                               : retreat->type != PR_NO_TYPE ? retreat->type
                                                             : PR_EXCLUSIVE_ACCESS;
@@ -63,15 +63,14 @@ bool retreat_release_step(const struct retreat *retreat, const struct snapshot *
     if (!retreat->releases || now->state == STATE_FREE)
         return false;
     /* Unregistering ends any type for this path, while a RELEASE of type 7 or 8 ends it for all holders. */
-    if (unregisters)
+    if (retreat->new_key == 0)
         return !state_is_anothers(now->state) && !type_is_all_registrants(type);
     return true;
 }
 
 bool retreat_is_done(const struct retreat *retreat, const struct snapshot *seen)
 {
-    const bool gives_up_key = retreat->registers && retreat->new_key != retreat->key;
-    if (gives_up_key && snapshot_is_registered_as(seen, retreat->key))
+    if (retreat->new_key != retreat->key && snapshot_is_registered_as(seen, retreat->key))
         return false;
     return !retreat->releases || !(snapshot_holds_as(seen, retreat->key) ||
                                    (retreat->new_key && snapshot_holds_as(seen, retreat->new_key)));

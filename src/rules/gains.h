@@ -30,7 +30,7 @@ struct retreat {
     bool releases;
     enum pr_type type; /* in case that the drive cannot show it */
     bool registers;    /* to change the key, or only APTPL */
-    uint64_t new_key;  /* 0: unregister */
+    uint64_t new_key;  /* 0: unregister; `key` if that is to stay */
     bool aptpl, all_target_ports;
 };
 

@@ -86,6 +86,16 @@ bool quirk_lio_refuses_holders_release(const struct snapshot *snapshot, const st
     return !is_anothers && !quirk_lio_admits_other_logins(snapshot, path);
 }
 
+bool quirk_lio_may_disown_holder(bool has_moved, const struct outcome *outcome)
+{
+    return has_moved || outcome->kind == OUTCOME_CONFLICT;
+}
+
+bool quirk_mhvtl_has_no_strong_probe(const struct identity *identity, const struct support *support)
+{
+    return identity->type == DEVICE_TAPE && support->full_status != YES && support->lacks_read_buffer;
+}
+
 bool quirk_mhvtl_refuses_registrants_release(const struct snapshot *snapshot)
 {
     return !snapshot->has_ports && snapshot->registrations.count > (snapshot->reservation.held ? 1U : 0U);

@@ -6,6 +6,7 @@
 #define TAPEPR_RULES_QUIRKS_H
 
 #include "rules/snapshot.h"
+#include "scsi/outcome.h"
 
 /*
  * iSCSI-SCST prints an ISID with its bytes reversed and without leading zeros, and compares ports as strings.
@@ -53,6 +54,19 @@ uint64_t quirk_lio_control_key(uint64_t key);
  * the list gives the reservation to another port.
  */
 bool quirk_lio_refuses_holders_release(const struct snapshot *snapshot, const struct path *path);
+
+/*
+ * Once a reservation has been moved away and back, LIO refuses its holder's RESERVE and RELEASE, until the
+ * holder unregisters. May that be why one of those has failed? The moves may have been an earlier command's,
+ * so a conflict is reason enough.
+ */
+bool quirk_lio_may_disown_holder(bool has_moved, const struct outcome *outcome);
+
+/*
+ * Empty, mhvtl has no probe that proves access: READ POSITION needs a cartridge, and it lacks READ BUFFER,
+ * which real drives have. So there, not to be refused is all the proof that can be had.
+ */
+bool quirk_mhvtl_has_no_strong_probe(const struct identity *identity, const struct support *support);
 
 /*
  * mhvtl answers every mismatched RELEASE with a conflict, a registrant's too. It shows no ports, so on such a

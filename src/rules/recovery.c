@@ -1,5 +1,7 @@
 #include "rules/recovery.h"
 
+#include "rules/lists.h"
+
 static enum way choose_way(const struct snapshot *snapshot, const struct recover_options *options,
                            struct local_facts local)
 {
@@ -15,30 +17,23 @@ static enum way choose_way(const struct snapshot *snapshot, const struct recover
     return ours ? WAY_RELEASE : WAY_PREEMPT;
 }
 
-static bool is_swept(const struct recovery *recovery, uint64_t key)
-{
-    for (size_t i = 0; i < recovery->sweep_count; i++)
-        if (recovery->sweep[i] == key)
-            return true;
-    return false;
-}
-
 /* Without --registrations, only this host's own leftovers on a free drive: a killed recover leaves such. */
-static void choose_sweep(struct recovery *recovery, const struct snapshot *snapshot,
-                         const struct terms *terms, const struct recover_options *options,
-                         struct local_facts local)
+static struct pr_registrations choose_sweep(const struct recovery *recovery, const struct snapshot *snapshot,
+                                            const struct terms *terms, struct local_facts local)
 {
     const uint64_t acting = recovery->way == WAY_RELEASE ? snapshot->reservation.key : snapshot->own_key;
-    for (size_t i = 0; i < snapshot->registrations.count && recovery->sweep_count < SWEEP_MAX; i++) {
+    struct pr_registrations sweep = {0};
+    for (size_t i = 0; i < snapshot->registrations.count; i++) {
         const uint64_t key = snapshot->registrations.list[i].key;
         const bool goes_anyway =
             (key == acting && snapshot_count_key(snapshot, key) == 1) ||
             (recovery->way == WAY_PREEMPT && (key == recovery->victim || !recovery->victim));
         const bool is_leftover =
             recovery->way == WAY_NOTHING && key == terms->key && local.our_key_is_only_ours;
-        if (!goes_anyway && !is_swept(recovery, key) && (options->registrations || is_leftover))
-            recovery->sweep[recovery->sweep_count++] = key;
+        if (!goes_anyway && !pr_registrations_with_key(&sweep, key) && (recovery->sweeps_all || is_leftover))
+            pr_registrations_add(&sweep, &snapshot->registrations.list[i]);
     }
+    return lists_keep(sweep);
 }
 
 struct recovery recovery_plan(const struct snapshot *snapshot, const struct terms *terms,
@@ -46,7 +41,8 @@ struct recovery recovery_plan(const struct snapshot *snapshot, const struct term
 {
     struct recovery recovery = {.way = choose_way(snapshot, options, local),
                                 .victim =
-                                    snapshot->readable ? snapshot->reservation.key : options->holder.key};
+                                    snapshot->readable ? snapshot->reservation.key : options->holder.key,
+                                .sweeps_all = options->registrations};
     if (options->registrations && !snapshot->readable)
         recovery.victim = 0;
     if (recovery.way == WAY_RELEASE && snapshot->state == STATE_OTHER_PATH)
@@ -60,11 +56,11 @@ struct recovery recovery_plan(const struct snapshot *snapshot, const struct term
         return recovery;
 
     if (!state_is_legacy(snapshot->state))
-        choose_sweep(&recovery, snapshot, terms, options, local);
+        recovery.sweep = choose_sweep(&recovery, snapshot, terms, local);
     recovery.unregisters = recovery.way == WAY_NOTHING && snapshot->registered == YES &&
                            (!terms_forbid_own_key(terms, snapshot) || options->registrations);
     recovery.has_work =
-        recovery.way != WAY_NOTHING || recovery.sweep_count || recovery.unregisters || options->keep;
+        recovery.way != WAY_NOTHING || recovery.sweep.count || recovery.unregisters || options->keep;
     return recovery;
 }
 
@@ -134,7 +130,7 @@ enum refusal recovery_guard(const struct recovery *recovery, const struct snapsh
     /* Acting through this path means acting under the key that it has. */
     const bool acts_here = recovery->way == WAY_PREEMPT ||
                            (recovery->way == WAY_RELEASE && !recovery->through) ||
-                           (recovery->way == WAY_NOTHING && recovery->sweep_count && !recovery->unregisters);
+                           (recovery->way == WAY_NOTHING && recovery->sweep.count && !recovery->unregisters);
     return (acts_here || options->keep) && terms_forbid_own_key(terms, snapshot) ? REFUSAL_OTHER_KEY
                                                                                  : REFUSAL_NONE;
 }

@@ -27,15 +27,13 @@ enum way {
     WAY_RESET,
 };
 
-enum { SWEEP_MAX = 256 };
-
 struct recovery {
     enum way way;
     const struct path *through; /* with WAY_RELEASE, another path than the one that was named; else NULL */
     uint64_t victim;
-    bool unregisters;          /* with WAY_NOTHING: this path's own registration goes */
-    uint64_t sweep[SWEEP_MAX]; /* keys that only lose registrations */
-    size_t sweep_count;
+    bool unregisters;              /* with WAY_NOTHING: this path's own registration goes */
+    struct pr_registrations sweep; /* one entry for each key that only loses registrations */
+    bool sweeps_all;               /* whoever's they are, so CLEAR would do as well */
     bool has_work;
 };
 

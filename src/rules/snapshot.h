@@ -25,10 +25,10 @@ enum answer { MAYBE, NO, YES };
 
 /* What a drive can do. It is learnt by asking the drive, never from its model name. */
 struct support {
-    enum answer pr_in, pr_out, full_status, report_capabilities, plain_register, attributes;
+    enum answer pr_in, pr_out, full_status, report_capabilities;
     struct pr_capabilities capabilities;
-    bool lacks_read_buffer;
-    bool reverses_keys; /* see quirks.h */
+    bool lacks_plain_register, lacks_read_buffer, lacks_attributes; /* each has been refused */
+    bool reverses_keys;                                             /* see quirks.h */
 };
 
 /* A stretch of time on the drive's own clock. */
@@ -53,7 +53,8 @@ struct snapshot {
     bool listed;   /* so are the registrations */
     bool damaged;  /* but some may be missing, or lack their ports */
     bool has_ports;
-    bool lost; /* the drive has lost its reservation information */
+    bool lost;              /* the drive has lost its reservation information */
+    const char *limitation; /* a clause that says why this drive is never readable; NULL on most drives */
     uint32_t generation;
     struct pr_reservation reservation;
     struct pr_registrations registrations; /* kept by lists.h */

@@ -176,8 +176,8 @@ static bool decode_lockers(struct bytes value, struct attributes *attributes)
         struct nexus locker;
         if (!take_descriptor(&value, &locker))
             return false;
-        if (attributes->locker_count < ATTRIBUTES_MAX_LOCKERS)
-            attributes->lockers[attributes->locker_count++] = locker;
+        if (attributes->locker_count++ == 0)
+            attributes->locker = locker;
     }
     return true;
 }

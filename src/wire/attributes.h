@@ -16,7 +16,7 @@ enum {
     ATTRIBUTES_MAX_PROCESS = 8,
 };
 
-enum { ATTRIBUTES_MAX_LOCKERS = 8, ATTRIBUTES_MAX_LIST = 128 };
+enum { ATTRIBUTES_MAX_LIST = 128 };
 
 /* A reading of the drive's clock. Hosts and the library can set that clock, which changes `origin`. */
 struct timestamp {
@@ -49,8 +49,8 @@ struct attributes {
     enum pr_type type; /* PR_NO_TYPE for a legacy reservation */
     size_t holder_count;
     struct nexus holder; /* the first */
-    size_t locker_count; /* stops at ATTRIBUTES_MAX_LOCKERS */
-    struct nexus lockers[ATTRIBUTES_MAX_LOCKERS];
+    size_t locker_count;
+    struct nexus locker; /* the first of those that prevent removal */
 };
 
 /*

@@ -54,8 +54,7 @@ bool fail_own_registration(const struct subject *subject, const struct snapshot 
                     "reservation conflict: this path is not registered under %s, and %s\n"
                     "If it has another key, give that with --key or --old-key.",
                     key_text(subject->key).s,
-                    snapshot->readable ? "the drive does not show its key"
-                                       : text_format("%s to say more", words_unreadable).s);
+                    snapshot->limitation ? snapshot->limitation : "the drive does not show its key");
     return fail(why, STATUS_CONFLICT, "reservation conflict: %s\nThe drive is %s now. Try again, or see: %s",
                 snapshot->registered == NO ? "this path is not registered"
                                            : "another host acted at the same time",

@@ -125,7 +125,9 @@ static struct text inactivity(const struct snapshot *snapshot, const struct evid
                     number_age_text(snapshot->holder.idle.milliseconds).s);
     if (evidence->medium.status.valid)
         text_append(&text, "%s. ", words_cartridge(&evidence->medium.status).s);
-    text_append(&text, "Activity: %s.", words_activity(&evidence->activity).s);
+    text_append(&text, "Activity: %s.",
+                evidence->changes_hands ? "the drive changed hands twice while it was watched"
+                                        : words_activity(&evidence->activity).s);
     if (!quiet)
         text_append(&text, " Make sure that the holder is not using it.");
     else if (!evidence->activity.shows_motion)
@@ -190,11 +192,10 @@ struct text words_finding(const struct subject *subject, const struct snapshot *
         return text_format("The drive has lost its reservation information, and refuses nearly every command "
                            "until a host replaces it. That host then holds the drive.");
     case FINDING_CANNOT_READ:
-        return text_format(
-            "The drive has no PERSISTENT RESERVE IN, so it names neither holder nor registrations.%s",
-            state_is_held(snapshot->state)
-                ? ""
-                : " It lets this path through: it is free, or this path holds it.");
+        return text_format("Neither holder nor registrations can be named, since %s.%s", snapshot->limitation,
+                           state_is_held(snapshot->state)
+                               ? ""
+                               : " It lets this path through: it is free, or this path holds it.");
     case FINDING_NO_RESERVATIONS:
         return text_format(
             "This %s does not support persistent reservations, and no other reservation blocks "
@@ -237,8 +238,7 @@ struct text words_remedy(const struct subject *subject, const struct snapshot *s
 {
     switch (remedy) {
     case REMEDY_WAIT:
-        if (evidence->support.pr_in == NO) /* it could never show that it is free */
-            break;
+
         return text_format("%s --expect free --wait forever", words_command(subject, "status").s);
     case REMEDY_RELEASE:
         return text_format("%s%s", words_command(subject, "release").s, old_key_option(subject, snapshot).s);

@@ -60,18 +60,3 @@ bool fail_refusal(const struct subject *subject, const struct snapshot *snapshot
     return refuse("the drive does not say whether data is moving",
                   "Make sure that the holder is not using it, then give --force.", why);
 }
-
-void words_situation(const struct subject *subject, const struct snapshot *snapshot,
-                     const struct activity *activity, struct lines *plan)
-{
-    lines_format(plan, "The drive is %s.", words_state(subject, snapshot).s);
-    if (snapshot->holder.idle.known)
-        lines_format(plan, "It last used the tape %s ago.",
-                     number_age_text(snapshot->holder.idle.milliseconds).s);
-    if (activity->last.status.valid)
-        lines_format(plan, "%s.", words_cartridge(&activity->last.status).s);
-    lines_format(plan, "Activity: %s.%s", words_activity(activity).s,
-                 activity->motion == MOTION_NONE && !activity->shows_motion
-                     ? " The drive shows only its byte counters, so a rewind would not show."
-                     : "");
-}

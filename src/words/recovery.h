@@ -1,4 +1,4 @@
-/* The plan of `recover` and its refusals, in words. */
+/* Why `recover` refuses, in words. */
 #ifndef TAPEPR_WORDS_RECOVERY_H
 #define TAPEPR_WORDS_RECOVERY_H
 
@@ -9,9 +9,5 @@
 bool fail_refusal(const struct subject *subject, const struct snapshot *snapshot,
                   const struct recover_options *options, const struct activity *activity,
                   enum refusal refusal, struct failure *why);
-
-/* Adds the lines on who holds the drive and what it is doing. */
-void words_situation(const struct subject *subject, const struct snapshot *snapshot,
-                     const struct activity *activity, struct lines *plan);
 
 #endif

@@ -5,8 +5,6 @@
 #include "base/number.h"
 #include "wire/key.h"
 
-const char words_unreadable[] = "the drive has no PERSISTENT RESERVE IN";
-
 struct text words_command_on(const struct subject *subject, const struct path *path, const char *command)
 {
     const bool as_typed = subject->typed && strcmp(path->address, subject->path->address) == 0;
@@ -103,8 +101,10 @@ struct text words_holder(const struct subject *subject, const struct snapshot *s
         return registrants_text(subject, &snapshot->registrations);
     if (snapshot->holder.known && (!key || nexus->host[0] || nexus->process[0]))
         return described_text(subject, key, port, nexus);
-    if (!snapshot->readable)
-        return text_format("another path or host (%s, so it does not say which)", words_unreadable);
+    if (snapshot->state == STATE_UNKNOWN)
+        return text_format("this path, if anyone");
+    if (snapshot->limitation)
+        return text_format("another path or host (%s, so it does not say which)", snapshot->limitation);
     if (port && snapshot->state == STATE_OTHER && key == subject->key &&
         !naming_find(subject->names, 0, port).name[0])
         return text_format("another host or a copy manager (under our key %s, port %s)", key_text(key).s,
@@ -139,9 +139,10 @@ static struct text holding_text(const struct subject *subject, const struct snap
     default:
         break;
     }
-    if (snapshot->failure.status != STATUS_OK)
+    if (snapshot->failure.status != STATUS_OK || !snapshot->limitation)
         return text_format("in a state that could not be read");
-    return text_format("either free or reserved by this path: %s, so the two look alike", words_unreadable);
+    return text_format("either free or reserved by this path: %s, so the two look alike",
+                       snapshot->limitation);
 }
 
 struct text words_state(const struct subject *subject, const struct snapshot *snapshot)

@@ -13,9 +13,6 @@ struct subject {
     uint64_t key;      /* ours */
 };
 
-/* Why so little is known of a drive whose reservations cannot be read: "the drive has no ...". */
-extern const char words_unreadable[];
-
 /* "tapepr release /dev/nst0", with the options that this drive and key need: fit to paste. */
 struct text words_command(const struct subject *subject, const char *command);
 struct text words_command_on(const struct subject *subject, const struct path *path, const char *command);

@@ -30,10 +30,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!attributes_decode(data, size, &attributes))
         assert(!attributes.reserved && !attributes.now.known && attributes.locker_count == 0);
     assert(attributes.reserved == (attributes.holder_count > 0) && attributes.type < PR_TYPE_LIMIT);
-    assert(attributes.locker_count <= ATTRIBUTES_MAX_LOCKERS);
+
     check_nexus(&attributes.holder);
-    for (size_t i = 0; i < attributes.locker_count; i++)
-        check_nexus(&attributes.lockers[i]);
+    check_nexus(&attributes.locker);
 
     find(data, size, "fcp,21000024ff3dc5a7");
     find(data, size, "iqn.2001-04.com.example:h1,i,0x00023d000001");

@@ -18,6 +18,14 @@ load helpers
     never_says hostb
 }
 
+@test "a drive that changes hands whenever it is watched is waited for, not forced" {
+    hold "$B" "$KEY_B"
+    # Before each reading of the byte counters, the holder takes a new key.
+    FILTER_RUN="4d004c+:RIG_HOST=z sg_persist -n -o -I -S \$\$ $B >/dev/null" exits 24 a diagnose "$A" --observe 0.1
+    says "changed hands twice" "--expect free --wait forever"
+    never_says --force
+}
+
 @test "another's legacy reservation is not blamed on this host, whenever it ends" {
     for name in spc4 ibm hp; do
         profile "$name"

@@ -59,6 +59,13 @@ load helpers
     drive_is a=hosta/6
 }
 
+@test "the plan says that preempting our own key on a free drive removes this path's registration too" {
+    enrol "$A" "$KEY_A" && enrol "$A2" "$KEY_A"
+    exits 0 a preempt --holder "$KEY_A" --yes "$A"
+    says "$PORT_A) at target port 1 loses its registration" "$PORT_A2) at target port 1 loses its registration"
+    drive_is none
+}
+
 @test "replace-lost" {
     as_a ibm exits 9 a replace-lost "$A"
     exits 5 a replace-lost "$A"

@@ -96,12 +96,11 @@ TEST(those_who_prevent_removal)
     assert_true(decode("20 00*3 00 00 01 0a  00 00 00 12 80 00 00 01 01" NAMELESS(SAS_HEX) NAMED));
     assert_false(attributes.reserved);
     assert_int_equal(attributes.locker_count, 2);
-    assert_string_equal(port_text(&attributes.lockers[0].port).s, SAS_TEXT);
-    assert_string_equal(attributes.lockers[1].host, "media7.example.org");
+    assert_string_equal(port_text(&attributes.locker.port).s, SAS_TEXT);
 
     assert_true(
         decode(repeated("20 00*3 00 00 03 83  00 00 00 12 80 00 00 03 7a", NAMELESS(SAS_HEX), 10, "")));
-    assert_int_equal(attributes.locker_count, ATTRIBUTES_MAX_LOCKERS);
+    assert_int_equal(attributes.locker_count, 10);
 }
 
 TEST(a_cut_iscsi_name_is_not_a_port)

@@ -71,6 +71,9 @@ TEST(findings_and_their_remedies)
 
         {"let-through", {WITHOUT_PR_IN}, "cannot-read-reservations"},
         {"shut-out", {QUIET, WITHOUT_PR_IN}, "held-by-other(recover) cannot-read-reservations holder-quiet"},
+        {"shut-out", {WRITING, WITHOUT_PR_IN}, "held-by-other cannot-read-reservations holder-active"},
+        {"b=2/3", {.changes_hands = true}, "held-by-other(wait) activity-unknown"},
+        {"a=1/3", {.changes_hands = true}, "held-by-this-path activity-unknown"},
         {"lost", {QUIET}, "reservation-lost(replace-lost)"},
         {"no-answer", {QUIET}, ""},
     };

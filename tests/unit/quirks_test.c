@@ -106,9 +106,35 @@ TEST(vendor_specific_commands_go_to_ibm_alone)
     }
 }
 
+TEST(lio_disowns_a_holder_that_has_been_moved_away_and_back)
+{
+    const struct outcome conflict = {.kind = OUTCOME_CONFLICT}, timeout = {.kind = OUTCOME_TIMEOUT};
+    assert_true(quirk_lio_may_disown_holder(false, &conflict));
+    assert_true(quirk_lio_may_disown_holder(true, &timeout));
+    assert_false(quirk_lio_may_disown_holder(false, &timeout));
+}
+
+TEST(mhvtl_has_neither_read_buffer_nor_read_full_status)
+{
+    static const struct {
+        struct identity identity;
+        struct support support;
+        bool is_like_it;
+    } rows[] = {
+        {{.type = DEVICE_TAPE}, {.full_status = NO, .lacks_read_buffer = true}, true},
+        {{.type = DEVICE_TAPE}, {.full_status = NO}, false},
+        {{.type = DEVICE_TAPE}, {.full_status = YES, .lacks_read_buffer = true}, false},
+        {{.type = DEVICE_DISK}, {.full_status = NO, .lacks_read_buffer = true}, false},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        assert_row(quirk_mhvtl_has_no_strong_probe(&rows[i].identity, &rows[i].support), rows[i].is_like_it);
+}
+
 RUN_TESTS(cmocka_unit_test(scst_shows_in_any_entry_of_the_list),
           cmocka_unit_test(scst_spells_an_isid_backwards_without_leading_zeros),
           cmocka_unit_test(target_port_zero_only_where_the_drive_reports_it),
           cmocka_unit_test(keys_with_their_bytes_reversed),
           cmocka_unit_test(lio_admits_every_login_of_a_name), cmocka_unit_test(tgt_has_no_read_full_status),
-          cmocka_unit_test(vendor_specific_commands_go_to_ibm_alone))
+          cmocka_unit_test(vendor_specific_commands_go_to_ibm_alone),
+          cmocka_unit_test(lio_disowns_a_holder_that_has_been_moved_away_and_back),
+          cmocka_unit_test(mhvtl_has_neither_read_buffer_nor_read_full_status))

@@ -24,8 +24,8 @@ static struct text plan_text(const struct recovery *plan)
     struct text text = text_format("%s", ways[plan->way]);
     if (plan->way == WAY_PREEMPT)
         text_append(&text, " %d", (int)plan->victim);
-    for (size_t i = 0; i < plan->sweep_count; i++)
-        text_append(&text, ", remove %d", (int)plan->sweep[i]);
+    for (size_t i = 0; i < plan->sweep.count; i++)
+        text_append(&text, ", remove %d", (int)plan->sweep.list[i].key);
     text_append(&text, "%s", plan->unregisters ? ", unregister" : "");
     return text;
 }
@@ -239,9 +239,22 @@ TEST(the_key_that_a_port_stands_for)
     }
 }
 
+TEST(every_registration_is_in_the_plan_however_many_there_are)
+{
+    enum { MANY = 600 };
+    struct pr_registrations list = {0};
+    for (uint64_t key = 2; key < 2 + MANY; key++)
+        assert_true(pr_registrations_add(&list, &(struct pr_registration){.key = key}));
+    struct snapshot snapshot = snapshot_of("");
+    snapshot.registrations = lists_keep(list);
+    const struct recover_options options = {.registrations = true};
+    assert_int_equal(recovery_plan(&snapshot, &unforced, &options, usual).sweep.count, MANY);
+}
+
 RUN_TESTS(cmocka_unit_test(the_plan), cmocka_unit_test(what_this_host_can_do_changes_the_plan),
           cmocka_unit_test(the_guards_and_which_of_them_force_lifts),
           cmocka_unit_test(a_holder_that_is_named_by_its_port),
           cmocka_unit_test(idle_for_an_hour_which_force_does_not_lift),
           cmocka_unit_test(a_drive_at_work_or_one_that_does_not_say),
-          cmocka_unit_test(the_key_that_a_port_stands_for))
+          cmocka_unit_test(the_key_that_a_port_stands_for),
+          cmocka_unit_test(every_registration_is_in_the_plan_however_many_there_are))

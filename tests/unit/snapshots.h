@@ -82,8 +82,8 @@ static inline bool is_unlisted(const char *description, struct snapshot *snapsho
     } words[] = {
         {"legacy-mine", {.state = STATE_LEGACY_MINE, .registered = NO}},
         {"legacy-other", {.state = STATE_LEGACY_OTHER, .registered = NO}},
-        {"let-through", {.state = STATE_UNKNOWN}}, /* this and the next have no PERSISTENT RESERVE IN */
-        {"shut-out", {.state = STATE_OTHER}},
+        {"let-through", {.state = STATE_UNKNOWN, .limitation = "the drive has no PERSISTENT RESERVE IN"}},
+        {"shut-out", {.state = STATE_OTHER, .limitation = "the drive has no PERSISTENT RESERVE IN"}},
         {"no-answer", {.failure.status = STATUS_TIMEOUT}},
         {"lost", {.failure.status = STATUS_PROTECTED, .lost = true}},
     };

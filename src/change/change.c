@@ -5,9 +5,10 @@
 #include "observe/look.h"
 #include "rules/apply.h"
 
-struct subject change_subject(const struct change *change)
+struct change change_make(struct observer *observer, struct terms terms, struct dry_run *dry_run)
 {
-    return observer_subject(change->observer);
+    return (struct change){observer, terms, dry_run, .seen = observer_blank(observer),
+                           .now = observer_blank(observer)};
 }
 
 bool change_is_dry_run(const struct change *change)
@@ -92,7 +93,7 @@ struct outcome change_transmit(struct change *change, const struct request *requ
     if (outcome.kind == OUTCOME_GAVE_UP && !request->optional) {
         change->in_doubt = true;
         change->is_current = false;
-        change->seen = (struct snapshot){0};
+        change->seen = observer_blank(observer);
         outcome_fail(&outcome, &change->seen.failure);
     }
     return outcome;
@@ -129,8 +130,7 @@ struct outcome change_send(struct change *change, const struct pr_out *step)
             gains_after(change->gains, &change->now, &observer->support, step, outcome.kind == OUTCOME_GOOD);
         change->has_moved |= step->action == PR_REGISTER_AND_MOVE;
     }
-    const struct snapshot after =
-        outcome.kind == OUTCOME_GOOD ? apply(&change->now, &observer->path, step) : change->now;
+    const struct snapshot after = outcome.kind == OUTCOME_GOOD ? apply(&change->now, step) : change->now;
     change_expect(change, &after);
     return outcome;
 }

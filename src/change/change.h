@@ -27,7 +27,7 @@ struct change {
     bool in_doubt;      /* a change was given up on, and may still land */
 };
 
-struct subject change_subject(const struct change *change);
+struct change change_make(struct observer *observer, struct terms terms, struct dry_run *dry_run);
 
 /* For what cannot be supposed: the answer to a trial, a command of the user's, a note in the lock. */
 bool change_is_dry_run(const struct change *change);

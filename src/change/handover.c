@@ -3,9 +3,9 @@
 #include <scsi/sg_lib.h>
 
 #include "change/step.h"
+#include "rules/failures.h"
 #include "rules/quirks.h"
 #include "rules/standing.h"
-#include "words/failures.h"
 
 /* Finds the destination's one registration, so that a bare iSCSI name does not get a twin. */
 static bool match_registration(const struct change *change, struct destination *to, const char *port_option,
@@ -162,7 +162,6 @@ bool handover_check_position(const struct change *change, struct failure *why)
 
 static bool fail_unsupported(const struct change *change, const struct outcome *outcome, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct pr_capabilities *capabilities = &change->observer->support.capabilities;
     outcome_fail_as(outcome, STATUS_UNSUPPORTED,
                     change->now.state == STATE_UNKNOWN
@@ -174,12 +173,12 @@ static bool fail_unsupported(const struct change *change, const struct outcome *
             why,
             "Two hosts can share it instead: release it here, then `%s --type %s`, and `tapepr "
             "register` on the other.",
-            words_command(&subject, "reserve").s, type_name(PR_EXCLUSIVE_ACCESS_REGISTRANTS));
+            words_command(&change->now, "reserve").s, type_name(PR_EXCLUSIVE_ACCESS_REGISTRANTS));
     return failure_add(
         why,
         "Have the other host wait for it with `tapepr reserve --wait`, then: %s. A third host could "
         "take it in between.",
-        words_command(&subject, "release").s);
+        words_command(&change->now, "release").s);
 }
 
 bool handover_move(struct change *change, const struct destination *to, bool unregister, bool *may_have_moved,

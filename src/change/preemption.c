@@ -2,11 +2,10 @@
 
 struct text preemption_victim_text(const struct change *change, uint64_t victim)
 {
-    const struct subject subject = change_subject(change);
     const struct pr_reservation *reservation = &change->now.reservation;
     if (!victim || (reservation->held && victim == reservation->key))
-        return words_holder(&subject, &change->now);
-    return naming_text(subject.names, victim, NULL);
+        return words_holder(&change->now);
+    return naming_text(change->now.subject.names, victim, NULL);
 }
 
 static bool take_from(struct change *change, const struct pr_out *step, const char *victim,
@@ -25,13 +24,12 @@ bool preemption_preempt(struct change *change, const struct pr_out *step, struct
 
 bool preemption_clear(struct change *change, uint64_t key, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct pr_registrations *all = &change->now.registrations;
     struct text everyone = text_format("every registration");
     for (size_t i = 0, shown = 0; i < all->count; i++)
         if (&all->list[i] != change->now.own)
             text_append(&everyone, "%s %s%s", shown++ ? "," : ":",
-                        words_registration(&subject, &all->list[i]).s,
+                        words_registration(&change->now, &all->list[i]).s,
                         all->list[i].holder ? ", the holder" : "");
     return take_from(change, &(struct pr_out){.action = PR_CLEAR, .key = key}, everyone.s, why);
 }

@@ -2,17 +2,16 @@
 
 #include "change/step.h"
 #include "change/trial.h"
+#include "rules/failures.h"
 #include "rules/quirks.h"
 #include "wire/key.h"
-#include "words/failures.h"
 
 bool registration_look(struct change *change, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     if (!change_know(change, LOOK_FOR_CHANGE, why))
         return false;
     if (state_is_legacy(change->now.state))
-        return fail_conflict(&subject, &change->now, why);
+        return fail_conflict(&change->now, why);
     return step_check_support(change, why) && trial_find_listed_key(change, why);
 }
 
@@ -76,7 +75,6 @@ bool registration_make(struct change *change, uint64_t key, const struct registe
                        bool reads_back, struct failure *why)
 {
     static const struct register_options plain = {0};
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     const struct terms *terms = &change->terms;
     options = options ? options : &plain;
@@ -85,7 +83,7 @@ bool registration_make(struct change *change, uint64_t key, const struct registe
             return false;
         const bool has_unknown_key = now->registered == YES && !now->own_key;
         if (now->own_key != key && (terms_forbid_own_key(terms, now) || (has_unknown_key && !terms->force)))
-            return fail_own_registration(&subject, now, why);
+            return fail_own_registration(now, why);
         if (now->own_key == key && !terms_aptpl_is_due(terms, &change->observer->support) &&
             !options->all_target_ports)
             return true;
@@ -115,6 +113,6 @@ bool registration_make(struct change *change, uint64_t key, const struct registe
         if (!change_look(change, LOOK_FOR_CHANGE | LOOK_DOUBT, why))
             return false;
         if (now->generation != before.generation || state_is_legacy(now->state))
-            return fail_conflict(&subject, now, why);
+            return fail_conflict(now, why);
     }
 }

@@ -3,8 +3,8 @@
 #include "change/trial.h"
 #include "observe/reading.h"
 #include "rules/apply.h"
+#include "rules/failures.h"
 #include "rules/quirks.h"
-#include "words/failures.h"
 
 bool step_check_support(struct change *change, struct failure *why)
 {
@@ -30,7 +30,6 @@ bool step_check_support(struct change *change, struct failure *why)
 
 static bool explain_refusal(struct change *change, const struct outcome *outcome, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const uint32_t last_seen = change->seen.generation;
     const bool has_registered = change->seen.registered == NO && change->now.registered == YES;
     if (!change_look(change, LOOK_FOR_CHANGE, &(struct failure){0}))
@@ -39,7 +38,7 @@ static bool explain_refusal(struct change *change, const struct outcome *outcome
     if (has_registered && change->now.readable && change->now.generation == last_seen &&
         change->now.registered == NO)
         return fail_no_effect("REGISTER", why);
-    return fail_conflict(&subject, &change->now, why);
+    return fail_conflict(&change->now, why);
 }
 
 bool step_fail(struct change *change, const struct outcome *outcome, struct failure *why)
@@ -88,7 +87,6 @@ static bool read_back(struct change *change, const struct snapshot *before, cons
 bool step_conclude(struct change *change, const struct snapshot *before, const struct pr_out *step,
                    const struct outcome *outcome, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const bool good = outcome->kind == OUTCOME_GOOD;
     enum verdict verdict = VERDICT_UNSEEN;
     if (change->in_doubt || !outcome_may_have_run(outcome))
@@ -107,10 +105,10 @@ bool step_conclude(struct change *change, const struct snapshot *before, const s
     else if (verdict == VERDICT_NO_EFFECT)
         return fail_no_effect(outcome->command, why);
     else if (verdict == VERDICT_OVERTAKEN)
-        return fail_conflict(&subject, &change->now, why);
+        return fail_conflict(&change->now, why);
 
     if (verdict == VERDICT_UNSEEN)
-        change->now = apply(before, &change->observer->path, step);
+        change->now = apply(before, step);
     if (verdict == VERDICT_UNSEEN && step->action == PR_RESERVE)
         change->seen = change->now;
     trial_notice_unverified(change);
@@ -142,7 +140,6 @@ bool step_check_aptpl(struct change *change, struct failure *why)
 
 bool step_check_unchanged(struct change *change, enum sameness sameness, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct snapshot *seen = &change->seen;
     const bool reversed_before = change->observer->support.reverses_keys;
     struct snapshot expected = change->now;
@@ -163,7 +160,7 @@ bool step_check_unchanged(struct change *change, enum sameness sameness, struct 
         return fail(why, STATUS_NO,
                     "nothing was done: the holder or the registrations changed after the plan was shown\n"
                     "The drive is now %s.",
-                    words_state(&subject, seen).s);
+                    words_state(seen).s);
     /* The new look did not search for this path's key, which is known. */
     if (!seen->own_key) {
         expected.generation = seen->generation;

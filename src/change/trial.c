@@ -1,8 +1,8 @@
 #include "change/trial.h"
 
 #include "observe/probe.h"
+#include "rules/failures.h"
 #include "rules/quirks.h"
-#include "words/failures.h"
 
 void trial_notice_unverified(const struct change *change)
 {
@@ -127,11 +127,10 @@ bool trial_find_key(struct change *change, enum trial_means means, struct failur
     if (!now->own_key && !offer_register(change, 0, &unregistered, why))
         return false;
     /* A legacy reservation refuses all of those too. */
-    const struct subject subject = change_subject(change);
     if (unregistered == NO && !change_look(change, LOOK_ACCESS, why))
         return false;
     if (state_is_legacy(now->state))
-        return fail_conflict(&subject, now, why);
+        return fail_conflict(now, why);
     if (unregistered != MAYBE)
         note_key(change, unregistered == YES ? NO : YES, 0);
     return true;
@@ -160,7 +159,6 @@ static struct pr_out reserve_step(const struct change *change)
  */
 bool trial_before_reserve(struct change *change, bool must_know_if_held, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct pr_out reserve = reserve_step(change);
     const enum pr_type type = reserve.type;
     if (change->now.state != STATE_UNKNOWN || change->now.lacks_our_key || change_is_dry_run(change))
@@ -201,7 +199,7 @@ bool trial_before_reserve(struct change *change, bool must_know_if_held, struct 
             change,
             "this path was registered already, and the drive cannot say whether it was reserved too; "
             "the reservation will stay until: %s",
-            words_command(&subject, "release").s);
+            words_command(&change->now, "release").s);
     return true;
 }
 

@@ -3,9 +3,9 @@
 #include "change/registration.h"
 #include "change/step.h"
 #include "change/trial.h"
+#include "rules/failures.h"
 #include "rules/quirks.h"
 #include "wire/key.h"
-#include "words/failures.h"
 
 /* ---- The retreat: RELEASE, then REGISTER. It insists, since nothing may be left behind. */
 
@@ -115,8 +115,8 @@ void undo_accept_loss(struct change *change)
 static bool explain_leftover(const struct change *change, uint64_t key, bool may_hold, struct failure *why)
 {
     const struct snapshot *now = &change->now;
-    struct subject subject = change_subject(change);
-    subject.key = key;
+    struct snapshot under_that_key = *now;
+    under_that_key.subject.key = key;
     const bool sure =
         change->is_current && snapshot_is_registered_as(now, key) && now->state != STATE_UNKNOWN;
     const bool holds = sure ? now->state == STATE_MINE : may_hold;
@@ -126,10 +126,10 @@ static bool explain_leftover(const struct change *change, uint64_t key, bool may
                 change->in_doubt ? "The command may still take effect. " : "",
                 sure ? "Left on the drive" : "May be left on the drive",
                 holds ? "reservation and registration" : "registration", key_text(key).s,
-                words_command(&subject, holds && !is_anothers ? "release" : "unregister").s);
+                words_command(&under_that_key, holds && !is_anothers ? "release" : "unregister").s);
     if (why->status == STATUS_NO_DEVICE)
         failure_add(why, "If this path does not come back, on any host: tapepr diagnose %s",
-                    text_quote(subject.path->identity.serial).s);
+                    text_quote(change->observer->path.identity.serial).s);
     return false;
 }
 
@@ -183,7 +183,6 @@ bool undo(struct change *change, struct failure *why)
 /* No look has shown this path's key. Returns with it in `now`, or with 0 there if nothing is left to do. */
 static bool find_key_to_give_up(struct change *change, bool unregisters, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     /* --force removes whatever key it has, where the drive has the action for that. */
     if (change->terms.force && unregisters) {
@@ -200,12 +199,11 @@ static bool find_key_to_give_up(struct change *change, bool unregisters, struct 
                       "this path is not registered under %s, and whether it has another key could not be "
                       "checked (--force removes any)",
                       key_text(change->terms.key).s);
-    return now->own_key || now->registered != YES || fail_own_registration(&subject, now, why);
+    return now->own_key || now->registered != YES || fail_own_registration(now, why);
 }
 
 bool undo_let_go(struct change *change, struct letting_go goal, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     if (!goal.key && !find_key_to_give_up(change, goal.unregisters, why))
         return false;
@@ -227,7 +225,7 @@ bool undo_let_go(struct change *change, struct letting_go goal, struct failure *
     if (!done)
         return explain_leftover(change, key, may_hold, why);
     /* If every command was refused, another had taken the drive from this path, and it has not been free. */
-    return !retreat.releases || accepted || !state_is_held(now->state) || fail_conflict(&subject, now, why);
+    return !retreat.releases || accepted || !state_is_held(now->state) || fail_conflict(now, why);
 }
 
 struct job undo_foresee(const struct change *change)

@@ -6,15 +6,14 @@
 #include "job/consent.h"
 #include "job/note.h"
 #include "rules/apply.h"
+#include "rules/failures.h"
+#include "rules/plan.h"
 #include "wire/key.h"
-#include "words/failures.h"
-#include "words/plan.h"
 
 /* PREEMPT names a key, so a port stands for the key that it is registered under. */
 static bool find_victim(const struct change *change, const struct named_holder *named, uint64_t *victim,
                         struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     const enum answer listed = named->port.length ? recovery_key_of_port(now, &named->port, victim) : YES;
     if (!named->port.length)
@@ -23,24 +22,23 @@ static bool find_victim(const struct change *change, const struct named_holder *
         return fail(why, STATUS_UNSUPPORTED, "the drive does not show ports, so give --holder the key");
     if (listed == NO)
         return fail(why, STATUS_CONFLICT, "no path is registered with the port %s; the drive is %s",
-                    port_text(&named->port).s, words_state(&subject, now).s);
+                    port_text(&named->port).s, words_state(now).s);
     return true;
 }
 
 static bool check_victim(const struct change *change, uint64_t victim, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     if (terms_forbid_own_key(&change->terms, now))
-        return fail_own_registration(&subject, now, why);
+        return fail_own_registration(now, why);
     if (!now->readable || apply_takes_over(now, victim) || snapshot_count_key(now, victim))
         return true;
     if (!victim)
         return fail(why, STATUS_ILLEGAL,
                     "--holder all is for an all-registrants reservation, but the drive is %s",
-                    words_state(&subject, now).s);
+                    words_state(now).s);
     return fail(why, STATUS_CONFLICT, "no path is registered under %s; the drive is %s", key_text(victim).s,
-                words_state(&subject, now).s);
+                words_state(now).s);
 }
 
 bool preempt(struct operation *operation, const struct named_holder *named, bool aborts)
@@ -48,7 +46,6 @@ bool preempt(struct operation *operation, const struct named_holder *named, bool
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
     struct lines *plan = &operation->drive->plan, *result = &operation->drive->result;
-    const struct subject subject = change_subject(change);
     struct pr_out step = {.action = aborts ? PR_PREEMPT_AND_ABORT : PR_PREEMPT,
                           .type = change->terms.type,
                           .key = change->terms.key};
@@ -73,10 +70,10 @@ bool preempt(struct operation *operation, const struct named_holder *named, bool
                  step.action_key ? key_text(step.action_key).s : "all registrants",
                  takes ? ", and hold the drive as " : ", who does not hold the drive alone",
                  takes ? type_name(step.type) : "");
-    words_losers(&subject, &change->now, step.action_key, plan);
+    words_losers(&change->now, step.action_key, plan);
     /* Where it takes no reservation, PREEMPT does not spare its sender . */
     if (!takes && change->now.own && change->now.own_key == step.action_key)
-        words_loser(&subject, change->now.own, plan);
+        words_loser(&change->now, change->now.own, plan);
     if (!consent_ask(operation, "Preempt?") || !consent_register(change, step.key, why) ||
         !preemption_preempt(change, &step, why))
         return false;
@@ -99,7 +96,6 @@ bool clear(struct operation *operation)
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     if (!registration_look(change, why))
         return false;
@@ -109,9 +105,9 @@ bool clear(struct operation *operation)
     }
 
     lines_add(&operation->drive->plan, "CLEAR: end the reservation and every registration.");
-    words_losers(&subject, now, 0, &operation->drive->plan);
+    words_losers(now, 0, &operation->drive->plan);
     if (now->own)
-        words_loser(&subject, now->own, &operation->drive->plan);
+        words_loser(now, now->own, &operation->drive->plan);
     if (!consent_ask(operation, "Clear?"))
         return false;
 
@@ -131,14 +127,13 @@ static bool refuse_to_replace(struct operation *operation)
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
-    const struct subject subject = change_subject(change);
     if (terms_are_met(&change->terms, &change->now)) {
         lines_format(&operation->drive->result,
                      "nothing is lost, and this path holds the drive; nothing to do");
         return true;
     }
     if (state_is_legacy(change->now.state))
-        return fail_conflict(&subject, &change->now, why);
+        return fail_conflict(&change->now, why);
     if (!step_check_support(change, why))
         return false;
     const bool able = change->observer->support.capabilities.replace_lost;

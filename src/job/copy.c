@@ -194,7 +194,6 @@ static void keep_reserved(struct work *work)
 {
     failure_add(work->why, "The manager may still be copying.");
     for (struct copy_end *end = work->plan.ends; end < work->plan.ends + XCOPY_ENDS; end++) {
-        const struct subject subject = change_subject(&end->operation->change);
         const char *name = end->operation->drive->journal.subject;
         if (!end->is_reserved || end->is_away)
             continue;
@@ -209,7 +208,7 @@ static void keep_reserved(struct work *work)
         failure_add(
             work->why,
             "%s stays reserved, so that nobody else's data is overwritten. Once the manager has stopped: %s",
-            name, words_command(&subject, "release").s);
+            name, words_command(&end->operation->change.now, "release").s);
     }
 }
 

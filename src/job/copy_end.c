@@ -63,7 +63,6 @@ bool copy_end_lend(struct copy_end *end)
 bool copy_end_check_return(struct copy_end *end, struct failure *why)
 {
     struct change *change = &end->operation->change;
-    const struct subject subject = change_subject(change);
     bool held;
     if (!step_check_held(change, 0, &held, why))
         return false;
@@ -73,7 +72,7 @@ bool copy_end_check_return(struct copy_end *end, struct failure *why)
     end->is_lost = !held;
     return held ||
            fail(why, STATUS_CONFLICT, "the reservation was taken away during the copy: the drive is now %s",
-                words_state(&subject, &change->now).s);
+                words_state(&change->now).s);
 }
 
 static bool may_be_manager(const struct copy_end *end, const struct pr_registration *entry)
@@ -86,8 +85,7 @@ static bool may_be_manager(const struct copy_end *end, const struct pr_registrat
 static struct text bystanders(const struct copy_end *end, const struct snapshot *before,
                               const struct pr_out *step)
 {
-    const struct subject subject = change_subject(&end->operation->change);
-    const struct pr_registrations losers = apply_losers(before, subject.path, step);
+    const struct pr_registrations losers = apply_losers(before, step);
     struct text text = text_format("%s", before->listed ? "" : "any other host that was registered");
     /* Without ports, one entry under the manager's key is the manager's. */
     bool manager_is_counted = end->manager.found_key != 0;
@@ -96,7 +94,7 @@ static struct text bystanders(const struct copy_end *end, const struct snapshot 
         if (may_be_manager(end, entry) && !manager_is_counted)
             manager_is_counted = true;
         else
-            text_append(&text, "%s%s", text.s[0] ? ", " : "", words_registration(&subject, entry).s);
+            text_append(&text, "%s%s", text.s[0] ? ", " : "", words_registration(before, entry).s);
     }
     return text;
 }
@@ -151,7 +149,6 @@ bool copy_end_get_back(struct copy_end *end, bool expected)
 {
     struct change *change = &end->operation->change;
     struct failure *why = operation_why(end->operation);
-    const struct subject subject = change_subject(change);
     struct failure first = {0}, trouble = {0};
     /* The manager may hand it back at the very moment, and then our PREEMPT finds nobody. */
     if (end->is_away && !change->in_doubt && !take_back(end, expected, &first)) {
@@ -173,5 +170,5 @@ bool copy_end_get_back(struct copy_end *end, bool expected)
     fail(why, STATUS_CONFLICT, "the drive could not be taken back");
     note_keep_reserved(end->operation);
     return failure_add(why, "The manager may still hold it. Once it has stopped: %s",
-                       words_command(&subject, "recover").s);
+                       words_command(&change->now, "recover").s);
 }

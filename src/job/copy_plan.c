@@ -5,7 +5,7 @@
 
 #include "base/number.h"
 #include "job/reserve.h"
-#include "words/plan.h"
+#include "rules/plan.h"
 
 static const struct path *path_of(const struct operation *operation)
 {
@@ -299,7 +299,6 @@ static void describe(const struct copy_plan *plan)
 {
     const struct xcopy_job *job = &plan->job;
     const struct copy_end *dest = &plan->ends[XCOPY_DEST];
-    const struct subject subject = change_subject(&dest->operation->change);
     struct lines *lines = &dest->operation->drive->plan;
     lines_format(lines, "Copy %s (%" PRIu64 " bytes) from %s, in %" PRIu64 " command%s to the manager %s.",
                  number_size_text(job->bytes).s, job->bytes, end_text(&plan->ends[XCOPY_SOURCE]).s,
@@ -317,7 +316,7 @@ static void describe(const struct copy_plan *plan)
                  end_text(dest).s);
     if (dest->is_lent && dest->key_count) {
         lines_format(lines, "Take the disk back with PREEMPT; then:");
-        words_losers(&subject, &dest->operation->change.now, dest->manager.key, lines);
+        words_losers(&dest->operation->change.now, dest->manager.key, lines);
     }
 }
 

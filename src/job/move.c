@@ -4,14 +4,13 @@
 
 #include "change/step.h"
 #include "rules/apply.h"
+#include "rules/failures.h"
 #include "rules/quirks.h"
 #include "wire/key.h"
 #include "wire/xcopy.h"
-#include "words/failures.h"
 
 static bool check_holding(const struct change *change, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     if (type_is_all_registrants(now->reservation.type))
         return fail(why, STATUS_CONFLICT,
@@ -21,11 +20,11 @@ static bool check_holding(const struct change *change, struct failure *why)
     if (snapshot_holds_as(now, change->terms.key) || now->state == STATE_UNKNOWN)
         return true;
     if (now->state == STATE_MINE)
-        return fail_own_registration(&subject, now, why);
+        return fail_own_registration(now, why);
     const bool is_free = now->state == STATE_FREE;
     return fail(why, STATUS_CONFLICT, "only the holder can move a reservation, and the drive is %s\n%s: %s",
-                words_state(&subject, now).s, is_free ? "First" : "See",
-                words_command(&subject, is_free ? "reserve" : "diagnose").s);
+                words_state(now).s, is_free ? "First" : "See",
+                words_command(now, is_free ? "reserve" : "diagnose").s);
 }
 
 /*

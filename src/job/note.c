@@ -59,7 +59,6 @@ static bool undo_for(struct operation *operation, const struct job *job, const s
     undo_inherit(&beside, job);
     change_look(&beside, flags, &(struct failure){0});
     const bool undone = undo(&beside, why);
-    observer_close(&observer);
     operation_resume(operation, &beside);
     return undone;
 }

@@ -16,7 +16,7 @@ bool operations_make(struct session *session, const struct drives *drives, struc
         operations->list[operations->count++] = (struct operation){
             .session = session,
             .drive = drive,
-            .change = {.observer = &drive->observer, .terms = session->terms, .dry_run = session->dry_run},
+            .change = change_make(&drive->observer, session->terms, session->dry_run),
         };
     return true;
 }
@@ -53,73 +53,67 @@ struct change operation_beside(const struct operation *operation, const struct p
 {
     *observer = observer_beside(operation->change.observer, path);
     observer->key = terms.key;
-    return (struct change){.observer = observer, .terms = terms, .dry_run = operation->change.dry_run};
+    return change_make(observer, terms, operation->change.dry_run);
 }
 
 void operation_resume(struct operation *operation, const struct change *beside)
 {
     struct change *change = &operation->change;
-    struct snapshot freed = apply_end_of_legacy();
+    observer_close(beside->observer);
+    change->is_current = false;
+    if (!beside->is_supposed)
+        return;
+    /* The drive will never show it, so it is worked out: free, and this path registered if its key has
+     * stayed. */
+    struct snapshot freed = apply_end_of_legacy(&change->now);
     if (observer_is_on(change->observer, &beside->observer->path))
         freed = beside->now;
     else if (change->now.own_key && snapshot_count_key(&beside->now, change->now.own_key))
-        freed = apply(&freed, &change->observer->path,
-                      &(struct pr_out){.action = PR_REGISTER, .action_key = change->now.own_key});
-    if (beside->is_supposed)
-        change_expect(change, &freed);
-    change->is_current = false;
+        freed = apply(&freed, &(struct pr_out){.action = PR_REGISTER, .action_key = change->now.own_key});
+    freed.subject = change->now.subject;
+    change_expect(change, &freed);
 }
 
-static bool comes_before(const struct operation *a, const struct operation *b)
+struct operation *operations_in_order(const struct operations *operations)
 {
-    const int order = path_compare_units(&a->drive->observer.path, &b->drive->observer.path);
-    return order < 0 || (order == 0 && a < b);
-}
-
-bool operations_in_order(const struct operations *operations,
-                         bool (*step)(struct operation *operation, const void *context), const void *context)
-{
-    /* The order is fixed first, since a step may find that a node leads to another unit. */
-    struct operation **order = calloc(operations->count + 1, sizeof(struct operation *));
-    if (!order)
-        return fail(operation_why(operations->list), status_of_errno(ENOMEM), "%s", strerror(ENOMEM));
-    for (size_t i = 0; i < operations->count; i++) {
-        size_t at = i;
-        for (; at > 0 && comes_before(&operations->list[i], order[at - 1]); at--)
-            order[at] = order[at - 1];
-        order[at] = &operations->list[i];
+    struct operation *first = NULL;
+    for (struct operation *one = operations->list; one < operations->list + operations->count; one++) {
+        struct operation **at = &first;
+        while (*at && path_compare_units(&(*at)->drive->observer.path, &one->drive->observer.path) <= 0)
+            at = &(*at)->next;
+        one->next = *at;
+        *at = one;
     }
-    size_t done = 0;
-    while (done < operations->count && step(order[done], context))
-        done++;
-    free(order);
-    return done == operations->count;
+    return first;
 }
 
-struct entry {
-    const struct operations *operations;
-    bool as_job;
-};
-
-static bool lock_one(struct operation *operation, const void *context)
+static bool lock_one(const struct operations *operations, struct operation *operation, bool as_job)
 {
-    const struct entry *entry = context;
     struct journal *journal = &operation->drive->journal;
     const struct path *path = &operation->drive->observer.path;
     if (operation->locked_unit != path_unit_hash(path))
         lock_close(&operation->lock);
     operation->locked_unit = path_unit_hash(path);
-    for (const struct operation *earlier = entry->operations->list; earlier < operation; earlier++)
+    for (const struct operation *earlier = operations->list; earlier < operation; earlier++)
         if (path_unit_hash(&earlier->drive->observer.path) == operation->locked_unit)
             return true; /* two paths to one drive share a lock */
 
-    if (!operation->lock.is_open && lock_open(&operation->lock, path, entry->as_job, journal) != STATUS_OK)
+    if (!operation->lock.is_open && lock_open(&operation->lock, path, as_job, journal) != STATUS_OK)
         return false;
     if (lock_take(&operation->lock, journal) != STATUS_OK)
         return false;
     const struct job job = lock_read_job(&operation->lock);
     return !job_blocks(&job) || fail(&journal->failure, STATUS_CONFLICT, "the drive is locked by %s\n%s",
                                      job_text(&job).s, job_advice(&job).s);
+}
+
+static bool lock_all(const struct operations *operations, bool as_job)
+{
+    for (struct operation *operation = operations_in_order(operations); operation;
+         operation = operation->next)
+        if (!lock_one(operations, operation, as_job))
+            return false;
+    return true;
 }
 
 /* Opening sends nothing, and a lack of permission is better told about the drive than about its lock. */
@@ -148,12 +142,12 @@ static bool meet_drive(struct operation *operation, unsigned flags)
 
 bool operations_enter(const struct operations *operations, bool as_job, unsigned flags)
 {
-    const struct entry entry = {operations, as_job};
+
     for (size_t i = 0; i < operations->count; i++)
         if (!check_permission(&operations->list[i], flags))
             return false;
     /* The locks come first, so that nothing at all is sent to a drive that a job has. */
-    if (!operations_in_order(operations, lock_one, &entry))
+    if (!lock_all(operations, as_job))
         return false;
     bool is_another_unit = false;
     for (struct operation *operation = operations->list; operation < operations->list + operations->count;
@@ -164,7 +158,7 @@ bool operations_enter(const struct operations *operations, bool as_job, unsigned
     }
     if (is_another_unit)
         operations_leave(operations);
-    return !is_another_unit || operations_in_order(operations, lock_one, &entry);
+    return !is_another_unit || lock_all(operations, as_job);
 }
 
 void operations_leave(const struct operations *operations)

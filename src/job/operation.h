@@ -23,6 +23,7 @@ struct operation {
     struct drive *drive;
     struct change change;
     struct lock lock;
+    struct operation *next;
     uint64_t locked_unit; /* the path_unit_hash that the lock is for */
     bool found_held;      /* this path held the drive before we came to reserve it */
     bool note_owes;       /* our job's note in the lock says that it is to be released */
@@ -45,16 +46,15 @@ struct drives operations_drives(const struct operations *operations);
 /* Where the functions of src/job leave the cause when they fail. */
 struct failure *operation_why(const struct operation *operation);
 
-/* A change through another path, or under other terms. `observer` is filled in, and the caller closes it. */
+/* A change through another path, or under other terms. `observer` is room for its observer. */
 struct change operation_beside(const struct operation *operation, const struct path *path, struct terms terms,
                                struct observer *observer);
 
-/* Goes on through the operation's own path, after `beside` has left the drive free. */
+/* Closes `beside`, which has left the drive free, and goes on through the operation's own path. */
 void operation_resume(struct operation *operation, const struct change *beside);
 
-/* Calls `step` on each, until one fails, in an order that is the same on every host. */
-bool operations_in_order(const struct operations *operations,
-                         bool (*step)(struct operation *operation, const void *context), const void *context);
+/* Links them by `next` in an order that is the same on every host, and returns the first. */
+struct operation *operations_in_order(const struct operations *operations);
 
 /*
  * Locks them all, settles their paths, and has each device say who it is. A job on this host that we are no

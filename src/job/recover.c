@@ -15,15 +15,13 @@
 #include "job/reserve.h"
 #include "observe/watch.h"
 #include "rules/apply.h"
-#include "words/failures.h"
-#include "words/plan.h"
-#include "words/recovery.h"
+#include "rules/failures.h"
+#include "rules/plan.h"
 
 struct work {
     struct operation *operation;
     const struct recover_options *options;
     struct recovery plan;
-    struct activity activity;
     enum pr_out_action used; /* the service action that ended the reservation */
     struct failure *why;
 };
@@ -47,60 +45,49 @@ static struct local_facts find_local_facts(const struct change *change)
     return facts;
 }
 
-static bool passes(const struct work *work, enum refusal refusal)
+static void describe(const struct work *work, const struct activity *activity)
 {
     const struct change *change = &work->operation->change;
-    const struct subject subject = change_subject(change);
-    return refusal == REFUSAL_NONE ||
-           fail_refusal(&subject, &change->seen, work->options, &work->activity, refusal, work->why);
-}
-
-static void describe(const struct work *work)
-{
-    const struct change *change = &work->operation->change;
-    const struct subject subject = change_subject(change);
-    const struct path *through = work->plan.through ? work->plan.through : subject.path;
+    const struct path *through = work->plan.through ? work->plan.through : &change->observer->path;
     struct lines *lines = &work->operation->drive->plan;
     struct text who;
     if (work->plan.way != WAY_NOTHING)
-        words_situation(&subject, &change->now, &work->activity, lines);
+        words_situation(&change->now, activity, lines);
     if (usage_find(&change->observer->machine->usage, through, &who))
         lines_format(lines, "WARNING: %s is in use by %s.", through->sg, who.s);
-    words_recovery(&subject, &change->now, &work->plan, work->options->keep ? change->terms.type : PR_NO_TYPE,
-                   lines);
+    words_recovery(&change->now, &work->plan, work->options->keep ? change->terms.type : PR_NO_TYPE, lines);
 }
 
 /* The guards are applied before the question and again after it, since it may have stood for a long time. */
 static bool guard_and_ask(struct work *work)
 {
     struct change *change = &work->operation->change;
-    const struct holder first = change->seen.holder;
+    const struct recover_options *options = work->options;
+    const struct snapshot *seen = &change->seen;
+    const struct holder first = seen->holder;
     const uint64_t began = clock_now();
     const bool watches = work->plan.way != WAY_NOTHING;
-    if (!passes(work, recovery_guard(&work->plan, &change->now, &change->terms, work->options)))
+    if (!recovery_guard(&work->plan, &change->now, &change->terms, options, work->why))
         return false;
-    if (watches)
-        work->activity = watch_activity(change->observer, work->options->observe);
-    if (watches && !passes(work, recovery_guard_activity(&change->seen, &change->terms, &work->activity)))
+    struct activity activity = watch_activity(change->observer, watches ? options->observe : 0);
+    if (watches && !recovery_guard_activity(seen, &change->terms, &activity, work->why))
         return false;
 
-    describe(work);
+    describe(work, &activity);
     if (!consent_ask(work->operation, "Go ahead?"))
         return false;
-    const struct holder *last = &change->seen.holder;
-    if (work->options->idle && !holder_stayed_idle(&first, last, clock_now() - began))
-        return passes(work, last->idle.known && last->idle.milliseconds < work->options->idle
-                                ? REFUSAL_NOT_IDLE
-                                : REFUSAL_IDLE_NOT_SHOWN);
+    const bool stayed_idle = holder_stayed_idle(&first, &seen->holder, clock_now() - began);
+    if (options->idle && !recovery_guard_idle(seen, options->idle, stayed_idle, work->why))
+        return false;
     if (!watches || change->terms.force)
         return true;
     /* Page 11h must not drop out now: what it would have shown is part of the plan that was agreed to. */
-    const bool showed_motion = work->activity.shows_motion;
-    work->activity = watch_again(change->observer, &work->activity, began);
-    if (showed_motion && !work->activity.shows_motion && !activity_is_work(&work->activity))
-        return passes(work, REFUSAL_ACTIVITY_NOT_SHOWN);
-    return passes(work, recovery_guard(&work->plan, &change->seen, &change->terms, work->options)) &&
-           passes(work, recovery_guard_activity(&change->seen, &change->terms, &work->activity));
+    const bool showed_motion = activity.shows_motion;
+    activity = watch_again(change->observer, &activity, began);
+    if (showed_motion && !activity.shows_motion && !activity_is_work(&activity))
+        activity.motion = MOTION_UNKNOWN;
+    return recovery_guard(&work->plan, seen, &change->terms, options, work->why) &&
+           recovery_guard_activity(seen, &change->terms, &activity, work->why);
 }
 
 /* ---- Act. */
@@ -124,7 +111,7 @@ static bool end_legacy(const struct work *work)
     if (change->in_doubt || !outcome_may_have_run(&outcome))
         return step_fail(change, &outcome, work->why);
 
-    const struct snapshot freed = apply_end_of_legacy();
+    const struct snapshot freed = apply_end_of_legacy(&change->now);
     struct failure failure = {0};
     change_expect(change, &freed);
     /* On a device without persistent reservations, that failure is all that is left to see. */
@@ -166,7 +153,6 @@ static bool sweep(struct work *work, struct change *change, uint64_t key)
  */
 static bool end_persistent(struct work *work, struct change *change, uint64_t key, bool stays_registered)
 {
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     undo_accept_loss(change);
     if (work->plan.way == WAY_PREEMPT) {
@@ -194,7 +180,7 @@ static bool end_persistent(struct work *work, struct change *change, uint64_t ke
         (!now->reservation.held || now->reservation.type == change->terms.type))
         return true;
 
-    const struct text holder = words_holder(&subject, now);
+    const struct text holder = words_holder(now);
     const struct letting_go goal = {.key = key, .releases = true, .unregisters = !stays_registered};
     if (!undo_let_go(change, goal, work->why))
         return false;
@@ -223,7 +209,6 @@ static bool release_through_other_path(struct work *work, const struct path *pat
     const bool done = registration_look(&beside, work->why) && release_through(work, &beside);
     if (!done)
         undo(&beside, work->why);
-    observer_close(&observer);
     operation_resume(operation, &beside);
     return done;
 }
@@ -250,7 +235,6 @@ static bool preempt_through_other_path(struct work *work, const struct path *pat
     const bool done = can_act && end_persistent(work, &beside, now->own_key, true);
     if (!done)
         undo(&beside, work->why);
-    observer_close(&observer);
     operation_resume(operation, &beside);
     return done;
 }
@@ -296,12 +280,11 @@ static bool free_the_drive(struct work *work)
 static bool report(const struct work *work, const char *what)
 {
     const struct change *change = &work->operation->change;
-    const struct subject subject = change_subject(change);
     const struct snapshot *seen = &change->seen;
     const size_t others = seen->state == STATE_FREE ? seen->registrations.count : 0;
     struct text text = text_format("%s", what);
     if (seen->failure.status == STATUS_OK)
-        text_append(&text, "; the drive is %s", words_state(&subject, seen).s);
+        text_append(&text, "; the drive is %s", words_state(seen).s);
     if (others > 0)
         text_append(&text, ", and %zu other registration%s (--registrations removes %s)", others,
                     others == 1 ? " stays" : "s stay", others == 1 ? "it" : "them");
@@ -312,7 +295,6 @@ static bool report(const struct work *work, const char *what)
 bool recover(struct operation *operation, const struct recover_options *options)
 {
     struct change *change = &operation->change;
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     struct work work = {
         .operation = operation, .options = options, .used = PR_RELEASE, .why = operation_why(operation)};
@@ -332,7 +314,7 @@ bool recover(struct operation *operation, const struct recover_options *options)
     if (work.plan.through && !change_look(change, LOOK_FOR_CHANGE, work.why))
         return false;
     if (work.plan.through && now->state == STATE_OTHER_PATH)
-        return fail_conflict(&subject, now, work.why);
+        return fail_conflict(now, work.why);
 
     if (options->keep) {
         if (!change_know(change, LOOK_FOR_CHANGE, work.why) || !reserve_check(change, work.why) ||

@@ -3,9 +3,9 @@
 #include "change/step.h"
 #include "change/trial.h"
 #include "change/undo.h"
+#include "rules/failures.h"
 #include "rules/quirks.h"
 #include "wire/key.h"
-#include "words/failures.h"
 
 static bool lists_port(const struct snapshot *snapshot, uint64_t key, const struct port *port)
 {
@@ -27,7 +27,6 @@ static bool lists_all_ports(const struct change *change, const struct register_o
 
 static bool check_options(const struct change *change, struct register_options *options, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct support *support = &change->observer->support;
     if (support->report_capabilities == YES && options->all_target_ports &&
         !support->capabilities.all_target_ports)
@@ -39,7 +38,7 @@ static bool check_options(const struct change *change, struct register_options *
     if (!lists_all_ports(change, options))
         return fail(why, STATUS_ILLEGAL,
                     "only a path that is not registered yet can register others (--also)\nFirst: %s",
-                    words_command(&subject, "unregister").s);
+                    words_command(&change->now, "unregister").s);
     options->also_count = 0;
     return true;
 }
@@ -48,7 +47,6 @@ bool register_path(struct operation *operation, struct register_options options)
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
-    const struct subject subject = change_subject(change);
     const uint64_t key = change->terms.key;
     if (!registration_look(change, why) || !check_options(change, &options, why) ||
         !trial_find_key(change, TRIAL_BY_REGISTER, why))
@@ -61,13 +59,13 @@ bool register_path(struct operation *operation, struct register_options options)
         step_check_aptpl(change, why);
     if (!registered && undo_is_owed(change) && options.also_count)
         failure_add(why, "The other ports may be registered. To remove them: %s --holder %s",
-                    words_command(&subject, "preempt").s, key_text(key).s);
+                    words_command(&change->now, "preempt").s, key_text(key).s);
     if (!registered)
         return false;
 
     lines_format(&operation->drive->result, "%s as %s%s",
                  was_registered ? "already registered" : "registered",
-                 naming_text(subject.names, key, NULL).s,
+                 naming_text(change->now.subject.names, key, NULL).s,
                  change->now.has_access ? "; as a registrant, this path has access" : "");
     return true;
 }

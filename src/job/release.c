@@ -4,8 +4,8 @@
 #include "change/step.h"
 #include "change/trial.h"
 #include "change/undo.h"
+#include "rules/failures.h"
 #include "wire/key.h"
-#include "words/failures.h"
 
 /*
  * "Nothing to do" must not rest on the list alone while that has entries: one of them may be ours, under a
@@ -26,7 +26,6 @@ bool release(struct operation *operation, bool keep_registration)
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
     struct lines *result = &operation->drive->result;
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
 
     if (!change_know(change, LOOK_FOR_CHANGE, why))
@@ -36,13 +35,13 @@ bool release(struct operation *operation, bool keep_registration)
 
     /* Only the holder can release. To any other registrant the drive would answer GOOD, and do nothing. */
     if (state_is_held(now->state) && now->state != STATE_MINE)
-        return fail_conflict(&subject, now, why);
+        return fail_conflict(now, why);
 
     /* The key must be ours, or one that the user has named. */
     const enum state state = now->state;
     const bool is_ours = now->own_key && !terms_forbid_own_key(&change->terms, now);
     if (state == STATE_MINE && !is_ours)
-        return fail_own_registration(&subject, now, why);
+        return fail_own_registration(now, why);
     if (now->own_key && !is_ours)
         journal_notice(&operation->drive->journal, "this path stays registered under another key, %s",
                        key_text(now->own_key).s);
@@ -73,7 +72,6 @@ bool unregister(struct operation *operation)
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     if (!registration_look(change, why) || !make_sure_of_key(change, why))
         return false;
@@ -82,7 +80,7 @@ bool unregister(struct operation *operation)
         return true;
     }
     if (terms_forbid_own_key(&change->terms, now))
-        return fail_own_registration(&subject, now, why);
+        return fail_own_registration(now, why);
 
     const bool ends = now->state == STATE_MINE && !type_is_all_registrants(now->reservation.type);
     if (!undo_let_go(change, (struct letting_go){.key = now->own_key, .unregisters = true}, why) ||

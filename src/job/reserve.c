@@ -8,19 +8,18 @@
 #include "change/undo.h"
 #include "job/note.h"
 #include "query/wait.h"
-#include "words/failures.h"
+#include "rules/failures.h"
 
 bool reserve_check(struct change *change, struct failure *why)
 {
-    const struct subject subject = change_subject(change);
     const struct snapshot *now = &change->now;
     /* What no wait can cure comes before the conflict. */
     if (!state_is_legacy(now->state) && !step_check_support(change, why))
         return false;
     if (!terms_leave_room(&change->terms, now))
-        return fail_conflict(&subject, now, why);
+        return fail_conflict(now, why);
     if (terms_forbid_own_key(&change->terms, now))
-        return fail_own_registration(&subject, now, why);
+        return fail_own_registration(now, why);
     return true;
 }
 
@@ -40,35 +39,22 @@ bool reserve_drive(struct change *change, struct failure *why)
     return step_carry_out(change, &step, why) && step_check_aptpl(change, why);
 }
 
-/* One attempt at all drives. */
-struct attempt_at_all {
-    const struct reservation_request *request;
-    unsigned flags; /* of the first look */
-};
-
-/*
- * Every drive is looked at before any is changed, so that a conflict on the last leaves the first untouched.
- */
-static bool check_one(struct operation *operation, const void *context)
+static bool check_one(struct operation *operation, const struct reservation_request *request, unsigned flags)
 {
-    const struct attempt_at_all *attempt = context;
     struct failure *why = operation_why(operation);
-    if (attempt->request->purpose != FOR_KEEPS && !note_clean_up(operation, attempt->flags & LOOK_FOR_JOB))
+    if (request->purpose != FOR_KEEPS && !note_clean_up(operation, flags & LOOK_FOR_JOB))
         return false;
-    return change_know(&operation->change, attempt->flags, why) && reserve_check(&operation->change, why);
+    return change_know(&operation->change, flags, why) && reserve_check(&operation->change, why);
 }
 
-static bool take_one(struct operation *operation, const void *context)
+static bool take_one(struct operation *operation, const struct reservation_request *request, unsigned flags)
 {
-    const struct attempt_at_all *attempt = context;
-    const struct reservation_request *request = attempt->request;
-
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
 
     /* The wait has spared this path because it is in use. Now that the drive is free, it must be this one. */
     if (change->observer->via_other_path &&
-        !(change_look(change, attempt->flags & ~(unsigned)LOOK_SPARING, why) && reserve_check(change, why)))
+        !(change_look(change, flags & ~(unsigned)LOOK_SPARING, why) && reserve_check(change, why)))
         return false;
     if (change->now.state != STATE_MINE)
         announce_this_host(change);
@@ -89,17 +75,22 @@ static enum attempt attempt_all(const void *context, bool is_last)
 {
     const struct reservation_request *request = context;
     const struct operations *operations = &request->operations;
-    struct attempt_at_all attempt = {request,
-                                     LOOK_BRIEF | LOOK_KEY | (request->opens_tape ? LOOK_FOR_JOB : 0)};
+    unsigned flags = LOOK_BRIEF | LOOK_KEY | (request->opens_tape ? LOOK_FOR_JOB : 0);
     if (request->patience > 0)
-        attempt.flags |= LOOK_SPARING | LOOK_ACCESS;
+        flags |= LOOK_SPARING | LOOK_ACCESS;
     /* Under types 7 and 8 a path that is shut out may still join. */
     if (!is_last && !type_is_all_registrants(operations->list->change.terms.type))
-        attempt.flags |= LOOK_WAITING;
+        flags |= LOOK_WAITING;
 
-    if (operations_enter(operations, request->purpose != FOR_KEEPS, attempt.flags) &&
-        operations_in_order(operations, check_one, &attempt) &&
-        operations_in_order(operations, take_one, &attempt))
+    /* Every drive is looked at before any is changed, so that a conflict on the last leaves the first
+     * untouched. */
+    bool taken = operations_enter(operations, request->purpose != FOR_KEEPS, flags);
+    struct operation *const first = operations_in_order(operations);
+    for (struct operation *operation = first; operation && taken; operation = operation->next)
+        taken = check_one(operation, request, flags);
+    for (struct operation *operation = first; operation && taken; operation = operation->next)
+        taken = take_one(operation, request, flags);
+    if (taken)
         return ATTEMPT_DONE;
     const bool undone = reserve_undo_all(operations);
     operations_leave(operations);

@@ -74,7 +74,6 @@ bool run_check_still_held(struct operation *operation, unsigned flags)
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
-    const struct subject subject = change_subject(change);
 
     /* Others hold the lock only until they see our job. If one does not let go, releasing matters more. */
     struct journal aside = {0};
@@ -89,7 +88,7 @@ bool run_check_still_held(struct operation *operation, unsigned flags)
         fail(why, STATUS_CONFLICT,
              "the reservation was taken away while the command ran: do not trust what it wrote or read\nThe "
              "drive is now %s.",
-             words_state(&subject, &change->now).s);
+             words_state(&change->now).s);
         if (!state_is_held(change->now.state) && !change->now.own_key)
             failure_add(
                 why,
@@ -104,14 +103,13 @@ static void finish(const struct operations *operations)
 {
     struct operation *const end = operations->list + operations->count;
     for (struct operation *operation = operations->list; operation < end; operation++) {
-        const struct subject subject = change_subject(&operation->change);
         /* If the command has changed the cartridge, the next job's st must hear of that. */
         run_check_still_held(operation, LOOK_FOR_JOB);
         if (note_is_kept(operation)) {
             note_keep_reserved(operation);
             journal_notice(&operation->drive->journal,
                            "it stays reserved, since a copy manager may still be at work. Afterwards: %s",
-                           words_command(&subject, "release").s);
+                           words_command(&operation->change.now, "release").s);
         }
     }
     reserve_undo_all(operations);

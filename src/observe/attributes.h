@@ -6,7 +6,7 @@
 #define TAPEPR_OBSERVE_ATTRIBUTES_H
 
 #include "observe/observer.h"
-#include "rules/findings.h"
+#include "rules/activity.h"
 
 /* The holder of the snapshot's reservation, or of a `legacy` one. */
 struct holder attributes_ask_holder(struct observer *observer, const struct snapshot *snapshot, bool legacy);

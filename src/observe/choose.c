@@ -61,5 +61,6 @@ struct snapshot choose_path_and_look(struct observer *observer, unsigned flags)
         if (final)
             break;
     }
+    best.subject = observer_blank(observer).subject;
     return best;
 }

@@ -5,8 +5,8 @@
 #include "observe/minimum.h"
 #include "observe/nexus.h"
 #include "observe/probe.h"
+#include "rules/failures.h"
 #include "rules/quirks.h"
-#include "words/failures.h"
 
 /* A probe and the reading before it may straddle somebody's change. Then the look starts over. */
 enum { ROUNDS = 5 };
@@ -56,7 +56,8 @@ static enum reading judge_persistent(struct observer *observer, unsigned flags, 
 /* A legacy reservation refuses PERSISTENT RESERVE commands even to its holder, but nothing else. */
 static enum reading judge_legacy(struct observer *observer, unsigned flags, struct snapshot *snapshot)
 {
-    *snapshot = (struct snapshot){.registered = NO, .limitation = snapshot->limitation};
+    *snapshot =
+        (struct snapshot){.subject = snapshot->subject, .registered = NO, .limitation = snapshot->limitation};
     snapshot->holder = attributes_ask_holder(observer, snapshot, true);
     const enum answer named = nexus_seems_to_hold(snapshot, &observer->path, false);
     enum access access = named == YES ? ACCESS_NOT_REFUSED : ACCESS_REFUSED;
@@ -107,19 +108,18 @@ static enum reading read_enough(struct observer *observer, unsigned flags, struc
     if (before ? !snapshot->damaged && snapshot->registrations.count == 0
                : snapshot->reservation.key == observer->key)
         return READ_DONE;
-    *snapshot = (struct snapshot){0};
+    *snapshot = observer_blank(observer);
     return read_everything(observer, false, snapshot);
 }
 
 /* While we wait, a command that passes the reservation would take the attentions that st is going to need. */
 static enum reading go_on_waiting(struct observer *observer, struct snapshot *snapshot)
 {
-    const struct subject subject = observer_subject(observer);
     struct holder holder = {0};
     for (int legacy = 0; legacy <= 1 && !holder.known && quirk_is_ibm(&observer->path.identity); legacy++)
         holder = attributes_ask_holder(observer, snapshot, legacy);
     fail(&snapshot->failure, STATUS_CONFLICT, "reservation conflict: the drive is reserved by %s",
-         holder.known ? words_nexus(&subject, &holder.nexus).s : "another path or host");
+         holder.known ? words_nexus(snapshot, &holder.nexus).s : "another path or host");
     return READ_FAILED;
 }
 
@@ -152,7 +152,7 @@ static enum reading look_once(struct observer *observer, unsigned flags, struct 
 struct snapshot look(struct observer *observer, unsigned flags)
 {
     for (int round = 0; round < ROUNDS; round++) {
-        struct snapshot snapshot = {0};
+        struct snapshot snapshot = observer_blank(observer);
         const enum reading reading = look_once(observer, flags, &snapshot);
         if (reading == READ_DONE)
             return snapshot;
@@ -162,7 +162,7 @@ struct snapshot look(struct observer *observer, unsigned flags)
             return snapshot;
         }
     }
-    struct snapshot snapshot = {0};
+    struct snapshot snapshot = observer_blank(observer);
     fail(&snapshot.failure, STATUS_BUSY, "the reservation keeps changing while it is read");
     return snapshot;
 }

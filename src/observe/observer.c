@@ -5,7 +5,7 @@
 #include "host/discover.h"
 #include "host/identity.h"
 #include "host/st.h"
-#include "words/failures.h"
+#include "rules/failures.h"
 
 struct observer observer_make(struct machine *machine, struct journal *journal, const struct match *match,
                               const char *typed)
@@ -34,9 +34,10 @@ struct observer observer_beside(const struct observer *observer, const struct pa
                              .support = observer->support};
 }
 
-struct subject observer_subject(const struct observer *observer)
+struct snapshot observer_blank(const struct observer *observer)
 {
-    return (struct subject){&observer->machine->names, &observer->path, observer->typed, observer->key};
+    return (struct snapshot){
+        .subject = {&observer->path, observer->typed, observer->key, &observer->machine->names}};
 }
 
 struct paths observer_paths(const struct observer *observer)
@@ -217,6 +218,6 @@ void observer_close(struct observer *observer)
 
 bool observer_fail(const struct observer *observer, const struct outcome *outcome, struct failure *why)
 {
-    const struct subject subject = observer_subject(observer);
-    return fail_command(&subject, &observer->support, outcome, why);
+    const struct snapshot blank = observer_blank(observer);
+    return fail_command(&blank, &observer->support, outcome, why);
 }

@@ -8,8 +8,8 @@
 #include "local/usage.h"
 #include "observe/inventory.h"
 #include "observe/lookup.h"
+#include "rules/words.h"
 #include "scsi/device.h"
-#include "words/state.h"
 
 /* What one command knows of this host. All of its drives share it. */
 struct machine {
@@ -69,7 +69,8 @@ struct observer observer_make(struct machine *machine, struct journal *journal, 
 /* The same drive through another of this host's paths. It is closed, and must be that drive. */
 struct observer observer_beside(const struct observer *observer, const struct path *path);
 
-struct subject observer_subject(const struct observer *observer);
+/* A snapshot that shows nothing yet. Each points into its observer, and must not outlive that. */
+struct snapshot observer_blank(const struct observer *observer);
 
 /* The failure of a command that was not answered with GOOD, with what is known of this drive. */
 bool observer_fail(const struct observer *observer, const struct outcome *outcome, struct failure *why);

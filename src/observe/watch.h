@@ -6,7 +6,7 @@
 #define TAPEPR_OBSERVE_WATCH_H
 
 #include "observe/observer.h"
-#include "rules/findings.h"
+#include "rules/activity.h"
 
 /* Samples for `milliseconds`, or until work is seen. A drive that does not say is no failure. */
 struct activity watch_activity(struct observer *observer, uint64_t milliseconds);

@@ -1,25 +1,10 @@
 #include "query/diagnose.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 #include "host/st.h"
 #include "observe/attributes.h"
 #include "observe/look.h"
 #include "observe/reading.h"
 #include "observe/watch.h"
-#include "words/findings.h"
-
-static void add(struct drive *drive, enum finding_code code, const char *message, const char *remedy)
-{
-    struct diagnosis *list = reallocarray(drive->findings, drive->finding_count + 1, sizeof *list);
-    if (!list)
-        return;
-    drive->findings = list;
-    list[drive->finding_count] =
-        (struct diagnosis){code, strdup(text_clean_lines(message).s), remedy[0] ? strdup(remedy) : NULL};
-    drive->finding_count += list[drive->finding_count].message != NULL;
-}
 
 /* The holder may leave or change while it is watched, so the verdict is on a look that comes after. */
 static struct evidence watch_holder(struct drive *drive, uint64_t milliseconds)
@@ -58,7 +43,7 @@ static struct evidence gather_evidence(struct drive *drive, uint64_t millisecond
                        failure_first_line(&failure).s);
 
     const struct job *job = usage_job(usage, &observer->path);
-    evidence.our_key = observer->key;
+
     evidence.support = observer->support;
     evidence.has_st = st_drives(&observer->path);
     evidence.path_in_use = usage_find(usage, &observer->path, NULL);
@@ -74,15 +59,12 @@ static void add_local_users(struct drive *drive)
     for (const struct path *path = paths.list; path < paths.list + paths.count; path++) {
         const struct job *job = usage_job(usage, path);
         if (job_blocks(job))
-            add(drive, FINDING_LOCKED_LOCALLY, text_format("The drive is locked by %s.", job_text(job).s).s,
-                "");
+            findings_add(&drive->findings, "locked-locally", "", "The drive is locked by %s.",
+                         job_text(job).s);
         const struct users users = usage_users(usage, path);
         for (size_t i = 0; i < users.count; i++)
-            add(drive, FINDING_OPEN_LOCALLY,
-                text_format("%s on this host has the drive open (%s).", user_text(&users.list[i]).s,
-                            path->node[0] ? path->node : path->sg)
-                    .s,
-                "");
+            findings_add(&drive->findings, "open-locally", "", "%s on this host has the drive open (%s).",
+                         user_text(&users.list[i]).s, path->node[0] ? path->node : path->sg);
     }
 }
 
@@ -95,11 +77,8 @@ bool diagnose(struct drive *drive, const void *context)
     drive->medium = evidence.medium;
     drive->holder_logged_in = evidence.logged_in;
 
-    const struct subject subject = observer_subject(&drive->observer);
-    const struct findings findings = findings_of(snapshot, &evidence);
-    for (const struct finding *finding = findings.list; finding < findings.list + findings.count; finding++)
-        add(drive, finding->code, words_finding(&subject, snapshot, &evidence, finding->code).s,
-            words_remedy(&subject, snapshot, &evidence, finding->remedy).s);
+    drive->findings = findings_of(snapshot, &evidence);
+    const bool has_verdict = drive->findings.count > 0;
     add_local_users(drive);
 
     if (snapshot->lost) {
@@ -107,8 +86,8 @@ bool diagnose(struct drive *drive, const void *context)
         why->status = STATUS_CONFLICT;
         return false;
     }
-    if (findings.count == 0)
+    if (!has_verdict)
         return fail_with(why, &snapshot->failure);
     return !findings_block(snapshot) ||
-           fail(why, STATUS_CONFLICT, "the drive is %s", words_state(&subject, snapshot).s);
+           fail(why, STATUS_CONFLICT, "the drive is %s", words_state(snapshot).s);
 }

@@ -17,6 +17,7 @@ static void take_match(struct drive *drive, struct machine *machine, const struc
                        const char *typed)
 {
     drive->observer = observer_make(machine, &drive->journal, match, typed);
+    drive->snapshot = observer_blank(&drive->observer);
     drive->named_by_partition = match->partition;
     drive->has_choice = match->has_other_paths;
 }
@@ -75,10 +76,9 @@ void drive_look(struct drive *drive, unsigned flags)
 
 struct text drive_reason(const struct drive *drive)
 {
-    const struct subject subject = observer_subject(&drive->observer);
     const struct failure *failure = &drive->journal.failure;
     if (drive->has_looked && drive->snapshot.failure.status == STATUS_OK)
-        return words_state(&subject, &drive->snapshot);
+        return words_state(&drive->snapshot);
     if (failure->status != STATUS_OK)
         return failure_first_line(failure);
     return text_format(drive->observer.support.pr_out == NO ? "no persistent reservations" : "not read");
@@ -101,11 +101,7 @@ void drives_free(struct drives *drives)
         lines_free(&drive->plan);
         lines_free(&drive->result);
         free(drive->return_segment);
-        for (size_t j = 0; j < drive->finding_count; j++) {
-            free(drive->findings[j].message);
-            free(drive->findings[j].remedy);
-        }
-        free(drive->findings);
+        findings_free(&drive->findings);
     }
     free(drives->list);
     *drives = (struct drives){0};

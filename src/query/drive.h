@@ -5,13 +5,6 @@
 #include "observe/observer.h"
 #include "rules/findings.h"
 
-/* A finding in words. */
-struct diagnosis {
-    enum finding_code code;
-    char *message;
-    char *remedy; /* NULL if there is none */
-};
-
 struct drive {
     struct journal journal;
     bool found;
@@ -23,8 +16,7 @@ struct drive {
     bool has_looked;
     struct medium medium;
     enum answer holder_logged_in;
-    struct diagnosis *findings;
-    size_t finding_count;
+    struct findings findings;
 
     struct lines plan;   /* what is about to happen */
     struct lines result; /* what did */

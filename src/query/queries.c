@@ -7,7 +7,7 @@
 #include "observe/reading.h"
 #include "observe/roll_call.h"
 #include "observe/watch.h"
-#include "words/failures.h"
+#include "rules/failures.h"
 
 struct query {
     bool (*task)(struct drive *drive, const void *context);
@@ -40,9 +40,8 @@ static bool look_or_fail(struct drive *drive, unsigned flags)
 
 static void notice_unknown(struct drive *drive)
 {
-    const struct subject subject = observer_subject(&drive->observer);
     if (drive->snapshot.state == STATE_UNKNOWN)
-        journal_notice(&drive->journal, "the drive is %s", words_state(&subject, &drive->snapshot).s);
+        journal_notice(&drive->journal, "the drive is %s", words_state(&drive->snapshot).s);
 }
 
 static bool list_row(struct drive *drive, const void *context)
@@ -96,7 +95,6 @@ bool query_status(struct drive *drive, const void *context)
 bool query_capabilities(struct drive *drive, const void *context)
 {
     (void)context;
-    const struct subject subject = observer_subject(&drive->observer);
     struct failure *why = &drive->journal.failure;
     if (!look_or_fail(drive, LOOK_FOR_STATUS))
         return false;
@@ -105,7 +103,7 @@ bool query_capabilities(struct drive *drive, const void *context)
         !look_or_fail(drive, LOOK_FOR_STATUS))
         return false;
     if (reading == READ_LEGACY || (state_is_legacy(drive->snapshot.state) && reading != READ_DONE))
-        return fail_conflict(&subject, &drive->snapshot, why);
+        return fail_conflict(&drive->snapshot, why);
     if (reading == READ_UNSUPPORTED)
         journal_notice(&drive->journal, "the drive has persistent reservations, but no REPORT CAPABILITIES");
     return reading != READ_FAILED;
@@ -141,7 +139,6 @@ static bool compare_state(struct drive *drive, const void *context)
 {
     const struct expectation *expectation = context;
     const enum state wanted = expectation->state;
-    const struct subject subject = observer_subject(&drive->observer);
     if (!look_or_fail(drive, LOOK_FOR_STATUS))
         return false;
     if (drive->snapshot.limitation && (wanted == STATE_FREE || wanted == STATE_MINE))
@@ -154,8 +151,7 @@ static bool compare_state(struct drive *drive, const void *context)
         add_evidence(drive);
     return drive->snapshot.state == wanted ||
            fail(&drive->journal.failure, STATUS_NO, "the state is `%s`, not `%s`: the drive is %s",
-                state_names[drive->snapshot.state], state_names[wanted],
-                words_state(&subject, &drive->snapshot).s);
+                state_names[drive->snapshot.state], state_names[wanted], words_state(&drive->snapshot).s);
 }
 
 static enum attempt compare_all(const void *context, bool is_last)

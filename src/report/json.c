@@ -6,9 +6,8 @@
 #include "base/number.h"
 #include "host/naming.h"
 #include "report/report.h"
+#include "rules/activity.h"
 #include "wire/key.h"
-#include "words/activity.h"
-#include "words/findings.h"
 
 enum { SCHEMA = 1 };
 
@@ -140,14 +139,13 @@ static void put_age(json_object *object, const char *name, struct age age)
 static void put_holder(json_object *object, const struct drive *drive)
 {
     const struct snapshot *snapshot = &drive->snapshot;
-    const struct subject subject = observer_subject(&drive->observer);
     json_object *holder =
         put(object, "holder", state_is_held(snapshot->state) ? json_object_new_object() : NULL);
     if (!holder)
         return;
     uint64_t process;
     const bool has_process = number_parse(snapshot->holder.nexus.process, &process) == NULL;
-    put_text(holder, "name", words_holder_name(&subject, snapshot).s);
+    put_text(holder, "name", words_holder_name(snapshot).s);
     put_port(holder, snapshot_holder_port(snapshot));
     put_text(holder, "host", snapshot->holder.nexus.host);
     put_number(holder, "process", has_process, has_process ? process : 0);
@@ -188,11 +186,11 @@ static void put_capabilities(json_object *object, const struct drive *drive)
 static void put_findings(json_object *object, const struct drive *drive)
 {
     json_object *array = put(object, "findings", json_object_new_array());
-    for (size_t i = 0; i < drive->finding_count; i++) {
+    for (size_t i = 0; i < drive->findings.count; i++) {
         json_object *entry = append(array, json_object_new_object());
-        put_text(entry, "code", finding_codes[drive->findings[i].code]);
-        put_text(entry, "message", drive->findings[i].message);
-        put_text(entry, "remedy", drive->findings[i].remedy);
+        put_text(entry, "code", drive->findings.list[i].code);
+        put_text(entry, "message", drive->findings.list[i].message);
+        put_text(entry, "remedy", drive->findings.list[i].remedy);
     }
 }
 

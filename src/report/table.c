@@ -9,8 +9,8 @@
 #include <unistd.h>
 
 #include "base/number.h"
+#include "rules/activity.h"
 #include "wire/key.h"
-#include "words/activity.h"
 
 /* On a narrow terminal the model is cut, and what one may need to read or type wraps. */
 const struct column_spec table_columns[COLUMN_COUNT] = {
@@ -98,7 +98,6 @@ static struct text nodes_text(const struct drive *drive)
 static struct text holder_text(const struct drive *drive)
 {
     const struct snapshot *snapshot = &drive->snapshot;
-    const struct subject subject = observer_subject(&drive->observer);
     const struct port *port = snapshot_holder_port(snapshot);
     const size_t count = snapshot->registrations.count;
     if (snapshot->state == STATE_UNKNOWN)
@@ -110,7 +109,7 @@ static struct text holder_text(const struct drive *drive)
     if (type_is_all_registrants(snapshot->reservation.type))
         return text_format("all %zu registered", count);
 
-    const struct text name = words_holder_name(&subject, snapshot);
+    const struct text name = words_holder_name(snapshot);
     if (name.s[0])
         return name;
     if (snapshot->reservation.held && !state_is_legacy(snapshot->state))

@@ -5,9 +5,8 @@
 
 #include "base/number.h"
 #include "report/report.h"
+#include "rules/activity.h"
 #include "wire/key.h"
-#include "words/activity.h"
-#include "words/findings.h"
 
 enum { WIDTH = 78 };
 
@@ -43,13 +42,12 @@ static void print_paths(const struct drive *drive)
 static void print_registrations(const struct drive *drive)
 {
     const struct snapshot *snapshot = &drive->snapshot;
-    const struct subject subject = observer_subject(&drive->observer);
     const struct pr_registrations *all = &snapshot->registrations;
     if (snapshot->listed && all->count == 0)
         print_field("registrations:", "none");
     for (size_t i = 0; i < all->count; i++) {
         const struct pr_registration *entry = &all->list[i];
-        struct text line = words_registration(&subject, entry);
+        struct text line = words_registration(snapshot, entry);
         if (entry->target_port)
             text_append(&line, ", target port %u", entry->target_port);
         text_append(&line, "%s%s%s", entry->all_target_ports ? ", all target ports" : "",
@@ -84,7 +82,6 @@ static void print_medium(const struct medium *medium)
 static void print_status(const struct drive *drive)
 {
     const struct snapshot *snapshot = &drive->snapshot;
-    const struct subject subject = observer_subject(&drive->observer);
     if (snapshot->state == STATE_UNKNOWN)
         print_field("state:", text_format("unknown (%s)", drive_reason(drive).s).s);
     else
@@ -94,11 +91,10 @@ static void print_status(const struct drive *drive)
                         .s);
     if (snapshot->reservation.held)
         print_field("reservation:", text_format("%s, held by %s", type_text(snapshot->reservation.type).s,
-                                                words_holder(&subject, snapshot).s)
+                                                words_holder(snapshot).s)
                                         .s);
     else if (snapshot->state != STATE_UNKNOWN)
-        print_field("reservation:",
-                    snapshot->state == STATE_FREE ? "none" : words_state(&subject, snapshot).s);
+        print_field("reservation:", snapshot->state == STATE_FREE ? "none" : words_state(snapshot).s);
     print_holder(drive);
     print_registrations(drive);
     print_medium(&drive->medium);
@@ -155,13 +151,13 @@ static void print_wrapped(const char *text)
 
 static void print_diagnosis(const struct drive *drive)
 {
-    for (size_t i = 0; i < drive->finding_count; i++)
+    for (size_t i = 0; i < drive->findings.count; i++)
         print_wrapped(
-            text_format("%s [%s]", drive->findings[i].message, finding_codes[drive->findings[i].code]).s);
+            text_format("%s [%s]", drive->findings.list[i].message, drive->findings.list[i].code).s);
     const char *heading = "  Remedy:";
-    for (size_t i = 0; i < drive->finding_count; i++) {
-        if (drive->findings[i].remedy) {
-            printf("%s\n    %s\n", heading, drive->findings[i].remedy);
+    for (size_t i = 0; i < drive->findings.count; i++) {
+        if (drive->findings.list[i].remedy) {
+            printf("%s\n    %s\n", heading, drive->findings.list[i].remedy);
             heading = "  Or:";
         }
     }
@@ -197,7 +193,7 @@ static void print_drive(const struct report *report, const struct drive *drive)
         [FORM_DIAGNOSIS] = print_diagnosis,
     };
     const bool has_body =
-        drive->found && (!drive->journal.failure.status || form == FORM_STATUS || drive->finding_count);
+        drive->found && (!drive->journal.failure.status || form == FORM_STATUS || drive->findings.count);
     if (bodies[form] && has_body) {
         print_heading(drive);
         bodies[form](drive);

@@ -28,6 +28,14 @@ struct activity {
     struct sample first, last;
 };
 
+/* The cartridge, and who keeps it in the drive. */
+struct medium {
+    struct device_status status;
+    enum answer removal_prevented;
+    size_t locker_count;
+    struct nexus locker; /* the first */
+};
+
 struct activity activity_begin(const struct sample *first);
 
 /* After one more sample, `milliseconds` since the first. Work that has been seen stays seen. */
@@ -47,5 +55,14 @@ struct holder holder_from(const struct attributes *attributes, const struct nexu
 
 /* Do two readings, `milliseconds` apart, show one reservation, unused, on a clock that nobody has set? */
 bool holder_stayed_idle(const struct holder *before, const struct holder *after, uint64_t milliseconds);
+
+/* "idle", "rewinding", "in transition" */
+struct text words_device_activity(const struct device_status *status);
+
+/* "writing at 120 MB/s", "rewinding", "no data moved in 3 s", "the drive does not say" */
+struct text words_activity(const struct activity *activity);
+
+/* "Cartridge ABC123L8 is loaded and idle", "No cartridge is loaded". Empty where the drive does not say. */
+struct text words_cartridge(const struct device_status *status);
 
 #endif

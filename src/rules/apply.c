@@ -32,13 +32,13 @@ static bool removes(const struct snapshot *before, const struct pr_out *step,
     return step->action == PR_CLEAR || step->action == PR_REPLACE_LOST;
 }
 
-struct pr_registrations apply_losers(const struct snapshot *before, const struct path *path,
-                                     const struct pr_out *step)
+struct pr_registrations apply_losers(const struct snapshot *before, const struct pr_out *step)
 {
     struct pr_registrations losers = {0};
     for (size_t i = 0; i < before->registrations.count; i++) {
         const struct pr_registration *entry = &before->registrations.list[i];
-        if (removes(before, step, entry) && (before->own || standing_owns(before, path, entry) != YES))
+        if (removes(before, step, entry) &&
+            (before->own || standing_owns(before, before->subject.path, entry) != YES))
             pr_registrations_add(&losers, entry);
     }
     return lists_keep(losers);
@@ -73,9 +73,10 @@ static struct pr_reservation reservation_after(const struct snapshot *before, co
 }
 
 /* This path's own entry comes first. */
-static struct pr_registrations registrations_after(const struct snapshot *before, const struct path *path,
-                                                   const struct pr_out *step, const struct snapshot *after)
+static struct pr_registrations registrations_after(const struct snapshot *before, const struct pr_out *step,
+                                                   const struct snapshot *after)
 {
+    const struct path *path = before->subject.path;
     const bool moves = step->action == PR_REGISTER_AND_MOVE;
     const bool all_hold = type_is_all_registrants(after->reservation.type);
     struct pr_registrations list = {0};
@@ -118,7 +119,7 @@ static enum state state_after(const struct snapshot *before, const struct pr_out
     return before->state == STATE_UNKNOWN && not_mine ? STATE_FREE : before->state;
 }
 
-struct snapshot apply(const struct snapshot *before, const struct path *path, const struct pr_out *step)
+struct snapshot apply(const struct snapshot *before, const struct pr_out *step)
 {
     struct snapshot after = *before;
     bool holds;
@@ -132,7 +133,7 @@ struct snapshot apply(const struct snapshot *before, const struct path *path, co
     if (step->action != PR_RESERVE && step->action != PR_RELEASE)
         after.generation++;
     if (before->listed) {
-        after.registrations = registrations_after(before, path, step, &after);
+        after.registrations = registrations_after(before, step, &after);
         after.own = after.own_key ? after.registrations.list : NULL;
     }
     if (after.state != before->state) {
@@ -142,10 +143,11 @@ struct snapshot apply(const struct snapshot *before, const struct path *path, co
     return after;
 }
 
-struct snapshot apply_end_of_legacy(void)
+struct snapshot apply_end_of_legacy(const struct snapshot *before)
 {
     /* A legacy reservation can be made only while nothing is registered. */
-    return (struct snapshot){.state = STATE_FREE, .readable = true, .listed = true, .registered = NO};
+    return (struct snapshot){
+        .subject = before->subject, .state = STATE_FREE, .readable = true, .listed = true, .registered = NO};
 }
 
 bool apply_has_newcomers(const struct snapshot *expected, const struct snapshot *seen)

@@ -8,11 +8,11 @@
 #include "rules/snapshot.h"
 #include "wire/pr_out.h"
 
-/* The drive as `path` will see it after a GOOD to `step`. */
-struct snapshot apply(const struct snapshot *before, const struct path *path, const struct pr_out *step);
+/* The drive as this path will see it after a GOOD to `step`. */
+struct snapshot apply(const struct snapshot *before, const struct pr_out *step);
 
 /* The same after RELEASE(6) by a legacy holder, or a reset. */
-struct snapshot apply_end_of_legacy(void);
+struct snapshot apply_end_of_legacy(const struct snapshot *before);
 
 /* Would a PREEMPT of this key (0: all registrants) make this path the holder? */
 bool apply_takes_over(const struct snapshot *before, uint64_t victim);
@@ -21,8 +21,7 @@ bool apply_takes_over(const struct snapshot *before, uint64_t victim);
 bool apply_takes(const struct snapshot *before, const struct pr_out *step);
 
 /* The registrations of other paths that `step` removes. */
-struct pr_registrations apply_losers(const struct snapshot *before, const struct path *path,
-                                     const struct pr_out *step);
+struct pr_registrations apply_losers(const struct snapshot *before, const struct pr_out *step);
 
 /* Has some key more registrations than were expected? */
 bool apply_has_newcomers(const struct snapshot *expected, const struct snapshot *seen);

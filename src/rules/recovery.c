@@ -1,6 +1,9 @@
 #include "rules/recovery.h"
 
+#include "base/number.h"
+#include "rules/failures.h"
 #include "rules/lists.h"
+#include "wire/key.h"
 
 static enum way choose_way(const struct snapshot *snapshot, const struct recover_options *options,
                            struct local_facts local)
@@ -90,55 +93,83 @@ static enum answer is_named_holder(const struct snapshot *snapshot, const struct
     return named->key == snapshot->reservation.key ? YES : NO;
 }
 
-static enum refusal guard_holder(const struct recovery *recovery, const struct snapshot *snapshot,
-                                 const struct terms *terms, const struct named_holder *named)
+static bool refuse(const char *cause, const char *advice, struct failure *why)
 {
-    if (type_is_all_registrants(snapshot->reservation.type) &&
-        !(named->given && !named->key && !named->port.length))
-        return REFUSAL_NEEDS_HOLDER_ALL;
+    return fail(why, STATUS_NO, "nothing was done: %s\n%s", cause, advice);
+}
+
+static bool guard_holder(const struct recovery *recovery, const struct snapshot *snapshot,
+                         const struct terms *terms, const struct named_holder *named, struct failure *why)
+{
+    const struct text state = words_state(snapshot);
+    const bool names_all = named->given && !named->key && !named->port.length;
+    if (type_is_all_registrants(snapshot->reservation.type) && !names_all)
+        return refuse(text_format("the drive is %s", state.s).s,
+                      "Ending that takes the drive from all of them; say so with --holder all.", why);
     /* Our own key as the holder is what a recover that was killed leaves. */
     if (!named->given ||
         (recovery->way == WAY_RELEASE && snapshot->reservation.key == terms->key && !named->port.length))
-        return REFUSAL_NONE;
+        return true;
+
     const enum answer named_holds = is_named_holder(snapshot, named);
-    if (named_holds == MAYBE)
-        return terms->force ? REFUSAL_NONE : REFUSAL_HOLDER_NOT_SHOWN;
-    return named_holds == YES ? REFUSAL_NONE : REFUSAL_OTHER_HOLDER;
+    if (named_holds == MAYBE && !terms->force)
+        return refuse(text_format("the drive does not name its holder's %s, so --holder cannot be checked",
+                                  named->port.length ? "port" : "key")
+                          .s,
+                      "--force goes on without that check.", why);
+    const struct text name = named->port.length ? port_text(&named->port) : key_text(named->key);
+    return named_holds != NO || refuse(text_format("the holder is not %s", names_all ? "`all`" : name.s).s,
+                                       text_format("The drive is %s.", state.s).s, why);
 }
 
-enum refusal recovery_guard(const struct recovery *recovery, const struct snapshot *snapshot,
-                            const struct terms *terms, const struct recover_options *options)
+bool recovery_guard_idle(const struct snapshot *snapshot, uint64_t milliseconds, bool clock_is_believed,
+                         struct failure *why)
 {
-    if (recovery->way == WAY_RESET && !options->reset)
-        return REFUSAL_NEEDS_RESET;
-    const enum refusal refusal = recovery->way == WAY_NOTHING
-                                     ? REFUSAL_NONE
-                                     : guard_holder(recovery, snapshot, terms, &options->holder);
-    if (refusal != REFUSAL_NONE)
-        return refusal;
-    /*
-     * Under types 5 and 6 others may be at work under the holder's reservation, and only its own time is
-     * known.
-     */
+    const struct holder *holder = &snapshot->holder;
+    const struct text sentence = text_format("The drive is %s.", words_state(snapshot).s);
+    if (holder->idle.known && holder->idle.milliseconds < milliseconds)
+        return refuse(text_format("the holder last used the drive %s ago, and --idle asks for %s",
+                                  number_age_text(holder->idle.milliseconds).s,
+                                  number_age_text(milliseconds).s)
+                          .s,
+                      sentence.s, why);
+    /* Under types 5 and 6 others may be at work beside the holder, and only its own time is known. */
     const bool is_shared =
         type_admits_registrants(snapshot->reservation.type) && snapshot->registrations.count > 1;
-    if (options->idle && (!snapshot->holder.idle.known || !snapshot->holder.held.known || is_shared))
-        return REFUSAL_IDLE_NOT_SHOWN;
-    if (options->idle && snapshot->holder.idle.milliseconds < options->idle)
-        return REFUSAL_NOT_IDLE;
+    return (holder->idle.known && holder->held.known && clock_is_believed && !is_shared) ||
+           refuse("the drive does not say for how long it has been idle (--idle)", sentence.s, why);
+}
+
+bool recovery_guard(const struct recovery *recovery, const struct snapshot *snapshot,
+                    const struct terms *terms, const struct recover_options *options, struct failure *why)
+{
+    if (recovery->way == WAY_RESET && !options->reset)
+        return refuse(text_format("the drive is %s", words_state(snapshot).s).s,
+                      "Only its holder can release it. Failing that, --reset allows a logical unit reset, "
+                      "which aborts every host's commands and may rewind the tape.",
+                      why);
+    if (recovery->way != WAY_NOTHING && !guard_holder(recovery, snapshot, terms, &options->holder, why))
+        return false;
+    if (options->idle && !recovery_guard_idle(snapshot, options->idle, true, why))
+        return false;
 
     /* Acting through this path means acting under the key that it has. */
     const bool acts_here = recovery->way == WAY_PREEMPT ||
                            (recovery->way == WAY_RELEASE && !recovery->through) ||
                            (recovery->way == WAY_NOTHING && recovery->sweep.count && !recovery->unregisters);
-    return (acts_here || options->keep) && terms_forbid_own_key(terms, snapshot) ? REFUSAL_OTHER_KEY
-                                                                                 : REFUSAL_NONE;
+    if ((acts_here || options->keep) && terms_forbid_own_key(terms, snapshot))
+        return fail_own_registration(snapshot, why);
+    return true;
 }
 
-enum refusal recovery_guard_activity(const struct snapshot *snapshot, const struct terms *terms,
-                                     const struct activity *activity)
+bool recovery_guard_activity(const struct snapshot *snapshot, const struct terms *terms,
+                             const struct activity *activity, struct failure *why)
 {
     if (terms->force || activity_is_quiet(activity, &snapshot->holder))
-        return REFUSAL_NONE;
-    return activity_is_work(activity) ? REFUSAL_AT_WORK : REFUSAL_ACTIVITY_NOT_SHOWN;
+        return true;
+    if (activity_is_work(activity))
+        return refuse(text_format("the drive is at work: %s", words_activity(activity).s).s,
+                      "Freeing it now would ruin that job. Wait, stop the job, or give --force.", why);
+    return refuse("the drive does not say whether data is moving",
+                  "Make sure that the holder is not using it, then give --force.", why);
 }

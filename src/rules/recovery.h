@@ -46,24 +46,19 @@ struct local_facts {
 struct recovery recovery_plan(const struct snapshot *snapshot, const struct terms *terms,
                               const struct recover_options *options, struct local_facts local);
 
-enum refusal {
-    REFUSAL_NONE,
-    REFUSAL_NEEDS_RESET,
-    REFUSAL_HOLDER_NOT_SHOWN,
-    REFUSAL_NEEDS_HOLDER_ALL,
-    REFUSAL_OTHER_HOLDER,
-    REFUSAL_OTHER_KEY, /* on this path */
-    REFUSAL_IDLE_NOT_SHOWN,
-    REFUSAL_NOT_IDLE,
-    REFUSAL_AT_WORK,
-    REFUSAL_ACTIVITY_NOT_SHOWN,
-};
+/* The guards. Each fails with its refusal, which is STATUS_NO unless this path's key is the obstacle. */
 
-/* The guards that need no watching, and the one that does. */
-enum refusal recovery_guard(const struct recovery *recovery, const struct snapshot *snapshot,
-                            const struct terms *terms, const struct recover_options *options);
-enum refusal recovery_guard_activity(const struct snapshot *snapshot, const struct terms *terms,
-                                     const struct activity *activity);
+/* Those that need no watching. */
+bool recovery_guard(const struct recovery *recovery, const struct snapshot *snapshot,
+                    const struct terms *terms, const struct recover_options *options, struct failure *why);
+
+/* The holder must have been seen to do nothing. */
+bool recovery_guard_activity(const struct snapshot *snapshot, const struct terms *terms,
+                             const struct activity *activity, struct failure *why);
+
+/* For --idle: the holder of `snapshot` has been idle for so long, on a clock that is believed. */
+bool recovery_guard_idle(const struct snapshot *snapshot, uint64_t milliseconds, bool clock_is_believed,
+                         struct failure *why);
 
 /* The key of the registration, or of the holder, that has this port. MAYBE: the drive does not show ports. */
 enum answer recovery_key_of_port(const struct snapshot *snapshot, const struct port *port, uint64_t *key);

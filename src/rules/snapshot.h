@@ -3,6 +3,7 @@
 #define TAPEPR_RULES_SNAPSHOT_H
 
 #include "base/journal.h"
+#include "host/naming.h"
 #include "host/path.h"
 #include "wire/attributes.h"
 #include "wire/pr_in.h"
@@ -44,7 +45,16 @@ struct holder {
     struct age held, idle;
 };
 
+/* Through which path a snapshot was taken, and for whom. */
+struct subject {
+    const struct path *path;
+    const char *typed; /* the user's own name for that very path, or NULL */
+    uint64_t key;      /* ours */
+    const struct names *names;
+};
+
 struct snapshot {
+    struct subject subject;
     struct failure failure; /* of the look; the state is then unknown */
     enum state state;
 

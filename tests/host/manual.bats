@@ -62,7 +62,7 @@ tags() { sed -n "/^\.SH $1\$/,/^\.SH/{/^\.TP/{n;p}}" "$TOP/man/tapepr.8" | sed '
 
 @test "tapepr(8) has each finding code" {
     same "$(tags FINDINGS | sorted)" \
-        "$(grep -oP '\[FINDING_\w+\] = "\K[a-z-]+' "$TOP/src/words/findings.c" | sorted)"
+        "$(grep -rhzoP 'findings_add\([^,]+,\s+"\K[a-z-]+' "$TOP/src" | tr '\0' '\n' | sorted)"
 }
 
 @test "tapepr(8) has each JSON field" {

@@ -70,11 +70,9 @@ TEST(what_each_service_action_leads_to)
 
         {"a=9 b=2/3", REPLACE_LOST(3), "mine: a=1/3", "b=2/3"},
     };
-    const struct path path = path_of("a");
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
-        const struct snapshot before = snapshot_of(rows[i].before),
-                              after = apply(&before, &path, &rows[i].step);
-        const struct pr_registrations losers = apply_losers(&before, &path, &rows[i].step);
+        const struct snapshot before = snapshot_of(rows[i].before), after = apply(&before, &rows[i].step);
+        const struct pr_registrations losers = apply_losers(&before, &rows[i].step);
         assert_row_text(drive_text(&after), rows[i].after);
         assert_row_text(list_text(&losers, before.reservation.type), rows[i].losers);
         assert_consistent(&after, i);
@@ -89,11 +87,10 @@ TEST(only_reserve_and_release_leave_the_generation)
     } rows[] = {
         {RESERVE(3), UINT32_MAX}, {RELEASE(3), UINT32_MAX}, {REGISTER(1, 1), 0}, {IGNORING(0), 0}, {CLEAR, 0},
         {PREEMPT(2, 3), 0},       {ABORT(2, 3), 0}};
-    const struct path path = path_of("a");
     struct snapshot before = snapshot_of("a=1/3 b=2");
     before.generation = UINT32_MAX;
     for (size_t i = 0; i < COUNT_OF(rows); i++)
-        assert_row(apply(&before, &path, &rows[i].step).generation, rows[i].generation);
+        assert_row(apply(&before, &rows[i].step).generation, rows[i].generation);
 }
 
 static struct pr_out move_to(const struct port *port, uint16_t target_port, bool unregister)
@@ -120,11 +117,10 @@ TEST(register_and_move)
         {"a=1/3", 2, true, "other: b@2=2/3"},
         {"a=1/3 c=3 b=9", 1, false, "other: a=1 c=3 b=2/3"},
     };
-    const struct path path = path_of("a");
     const struct port b = port_of("b");
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         const struct pr_out step = move_to(&b, rows[i].target_port, rows[i].unregister);
-        const struct snapshot before = snapshot_of(rows[i].before), after = apply(&before, &path, &step);
+        const struct snapshot before = snapshot_of(rows[i].before), after = apply(&before, &step);
         assert_row_text(drive_text(&after), rows[i].after);
         assert_row(after.generation, before.generation + 1);
         assert_consistent(&after, i);
@@ -133,10 +129,9 @@ TEST(register_and_move)
 
 TEST(spec_i_pt_registers_the_other_ports_too)
 {
-    const struct path path = path_of("a");
     const struct port also[] = {port_of("b"), port_of("c")};
     const struct pr_out step = {.action = PR_REGISTER, .action_key = OUR_KEY, .ports = also, .port_count = 2};
-    const struct snapshot before = snapshot_of(""), after = apply(&before, &path, &step);
+    const struct snapshot before = snapshot_of(""), after = apply(&before, &step);
     assert_string_equal(drive_text(&after).s, "free: a=1 b=1 c=1");
 }
 
@@ -157,10 +152,8 @@ TEST(where_nothing_can_be_read)
         {"shut-out", PREEMPT(2, 3), STATE_MINE},
         {"lost", REPLACE_LOST(3), STATE_MINE},
     };
-    const struct path path = path_of("a");
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
-        const struct snapshot before = snapshot_of(rows[i].before),
-                              after = apply(&before, &path, &rows[i].step);
+        const struct snapshot before = snapshot_of(rows[i].before), after = apply(&before, &rows[i].step);
         assert_row(after.state, rows[i].state);
         assert_row(after.listed || after.lost || after.failure.status, false);
     }
@@ -262,12 +255,12 @@ TEST(who_has_the_drive_after_a_move_to_b)
 
 TEST(the_old_holders_description_goes_with_its_reservation)
 {
-    const struct path path = path_of("a"), other = path_of("a2");
+    const struct path other = path_of("a2");
     struct snapshot before = snapshot_of("a=1 a2=2/3 c=3");
     before.holder.known = true;
     before.holding_path = &other;
-    const struct snapshot kept = apply(&before, &path, &(struct pr_out)PREEMPT(3, 3));
-    const struct snapshot taken = apply(&before, &path, &(struct pr_out)PREEMPT(2, 3));
+    const struct snapshot kept = apply(&before, &(struct pr_out)PREEMPT(3, 3));
+    const struct snapshot taken = apply(&before, &(struct pr_out)PREEMPT(2, 3));
     assert_true(kept.holder.known && kept.holding_path == &other);
     assert_false(taken.holder.known || taken.holding_path);
 }

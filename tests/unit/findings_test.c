@@ -1,5 +1,5 @@
 /* The codes are spelt as in FINDINGS of tapepr(8). */
-#include "words/findings.h"
+#include "rules/findings.h"
 
 #include "snapshots.h"
 
@@ -8,25 +8,32 @@
 #define REWINDING .activity = {.motion = MOTION_OF_MEDIUM}
 #define WITHOUT_PR_IN .support = {.pr_in = NO, .pr_out = YES}
 
-/* Each code, with its remedy in brackets. */
+/* Each code, with its remedy in brackets. That is shortened by what all have: "tapepr", and this path and
+ * key. */
 static struct text findings_text(const struct snapshot *snapshot, struct evidence evidence)
 {
-    static const char *const remedies[] = {[REMEDY_NONE] = "",
-                                           [REMEDY_WAIT] = "(wait)",
-                                           [REMEDY_RELEASE] = "(release)",
-                                           [REMEDY_REGISTER] = "(register)",
-                                           [REMEDY_RECOVER] = "(recover)",
-                                           [REMEDY_RECOVER_ON_HOLDING_PATH] = "(recover there)",
-                                           [REMEDY_RECOVER_REGISTRATIONS] = "(recover --registrations)",
-                                           [REMEDY_REPLACE_LOST] = "(replace-lost)"};
-    evidence.our_key = OUR_KEY;
-    const struct findings findings = findings_of(snapshot, &evidence);
+    static const char common[] = " A --key 0x0000000000000001";
+    struct findings findings = findings_of(snapshot, &evidence);
     struct text text = {""};
-    for (size_t i = 0; i < findings.count; i++)
-        text_append(&text, "%s%s%s", i ? " " : "", finding_codes[findings.list[i].code],
-                    remedies[findings.list[i].remedy]);
+    for (size_t i = 0; i < findings.count; i++) {
+        const struct finding *finding = &findings.list[i];
+        assert_true(strlen(finding->message) > 0);
+        text_append(&text, "%s%s", i ? " " : "", finding->code);
+        if (!finding->remedy)
+            continue;
+        const char *command = text_after(finding->remedy, "tapepr "), *rest = strstr(finding->remedy, common);
+        assert_non_null(command);
+        if (rest)
+            text_append(&text, "(%.*s%s)", (int)(rest - command), command, rest + strlen(common));
+        else
+            text_append(&text, "(%s)", command);
+    }
+    findings_free(&findings);
     return text;
 }
+
+#define WAIT "(status --expect free --wait forever)"
+#define KEY(digit) "0x000000000000000" #digit
 
 TEST(findings_and_their_remedies)
 {
@@ -43,36 +50,40 @@ TEST(findings_and_their_remedies)
         {"a=1/3", {QUIET}, "held-by-this-path(release) holder-quiet"},
         {"a=1/3", {WRITING}, "held-by-this-path holder-active"},
         {"a=1/3", {QUIET, .path_in_use = true}, "held-by-this-path holder-quiet"},
-        {"a=9/3", {QUIET}, "held-under-other-key(release) holder-quiet"},
+        {"a=9/3", {QUIET}, "held-under-other-key(release --old-key " KEY(9) ") holder-quiet"},
         {"a=1/3", {QUIET, .killed_run = 42}, "held-by-this-path(release) left-by-killed-run holder-quiet"},
 
-        {"a2=1/3", {QUIET}, "held-on-other-path(recover) holder-quiet"},
-        {"a2=1/3", {WRITING}, "held-on-other-path(wait) holder-active"},
-        {"a2=1/3", {QUIET, .holding_path_in_use = true}, "held-on-other-path(wait) holder-quiet"},
+        {"a2=1/3", {QUIET}, "held-on-other-path(recover --holder " KEY(1) ") holder-quiet"},
+        {"a2=1/3", {WRITING}, "held-on-other-path" WAIT " holder-active"},
+        {"a2=1/3", {QUIET, .holding_path_in_use = true}, "held-on-other-path" WAIT " holder-quiet"},
 
-        {"b=2/3", {QUIET}, "held-by-other(recover) holder-quiet"},
-        {"b=2/3", {.logged_in = MAYBE}, "held-by-other(recover) activity-unknown"},
-        {"b=2/3", {WRITING}, "held-by-other(wait) holder-active"},
-        {"b=2/3", {REWINDING}, "held-by-other(wait) holder-active"},
-        {"b=2/3", {QUIET, .logged_in = YES}, "held-by-other(recover) holder-quiet"},
-        {"b=2/3", {REWINDING, .logged_in = NO}, "held-by-other(wait) holder-active holder-gone"},
-        {"b=2/3", {QUIET, .medium.removal_prevented = YES}, "held-by-other(recover) holder-quiet"},
+        {"b=2/3", {QUIET}, "held-by-other(recover --holder " KEY(2) ") holder-quiet"},
+        {"b=2/3",
+         {.logged_in = MAYBE},
+         "held-by-other(recover --holder " KEY(2) " --force) activity-unknown"},
+        {"b=2/3", {WRITING}, "held-by-other" WAIT " holder-active"},
+        {"b=2/3", {REWINDING}, "held-by-other" WAIT " holder-active"},
+        {"b=2/3", {QUIET, .logged_in = YES}, "held-by-other(recover --holder " KEY(2) ") holder-quiet"},
+        {"b=2/3", {REWINDING, .logged_in = NO}, "held-by-other" WAIT " holder-active holder-gone"},
+        {"b=2/3",
+         {QUIET, .medium.removal_prevented = YES},
+         "held-by-other(recover --holder " KEY(2) ") holder-quiet"},
         {"b=2/3",
          {QUIET, .support.capabilities.persisting = true},
-         "held-by-other(recover) holder-quiet persists-through-power-loss"},
+         "held-by-other(recover --holder " KEY(2) ") holder-quiet persists-through-power-loss"},
         {"a=1 b=2/6", {QUIET}, "held-by-other shared-access holder-quiet"},
-        {"b=2/5", {QUIET}, "held-by-other(recover) can-share(register) holder-quiet"},
-        {"b=2/8", {WRITING}, "held-by-other(wait) can-share(register) holder-active"},
+        {"b=2/5", {QUIET}, "held-by-other(recover --holder " KEY(2) ") can-share(register) holder-quiet"},
+        {"b=2/8", {WRITING}, "held-by-other" WAIT " can-share(register) holder-active"},
 
         {"legacy-mine", {QUIET}, "legacy-mine(recover) holder-quiet"},
-        {"legacy-mine", {WRITING}, "legacy-mine(wait) holder-active"},
-        {"legacy-other", {QUIET, .logged_in = NO}, "legacy-other(recover) holder-quiet holder-gone"},
-        {"legacy-other", {REWINDING}, "legacy-other(wait) holder-active"},
+        {"legacy-mine", {WRITING}, "legacy-mine" WAIT " holder-active"},
+        {"legacy-other", {QUIET, .logged_in = NO}, "legacy-other(recover --reset) holder-quiet holder-gone"},
+        {"legacy-other", {REWINDING}, "legacy-other" WAIT " holder-active"},
 
         {"let-through", {WITHOUT_PR_IN}, "cannot-read-reservations"},
         {"shut-out", {QUIET, WITHOUT_PR_IN}, "held-by-other(recover) cannot-read-reservations holder-quiet"},
         {"shut-out", {WRITING, WITHOUT_PR_IN}, "held-by-other cannot-read-reservations holder-active"},
-        {"b=2/3", {.changes_hands = true}, "held-by-other(wait) activity-unknown"},
+        {"b=2/3", {.changes_hands = true}, "held-by-other" WAIT " activity-unknown"},
         {"a=1/3", {.changes_hands = true}, "held-by-this-path activity-unknown"},
         {"lost", {QUIET}, "reservation-lost(replace-lost)"},
         {"no-answer", {QUIET}, ""},
@@ -85,22 +96,24 @@ TEST(findings_and_their_remedies)
 
 TEST(this_host_by_another_way)
 {
-    const struct path other = path_of("a2");
+    struct path other = path_of("a2");
+    text_copy(other.address, sizeof other.address, "2:0:0:0");
+    text_copy(other.sg, sizeof other.sg, "/dev/sg2");
     struct snapshot snapshot = snapshot_of("a2=1/3");
     snapshot.login_has_ended = true;
     assert_string_equal(findings_text(&snapshot, (struct evidence){QUIET}).s,
-                        "held-by-ended-login(recover) holder-quiet");
+                        "held-by-ended-login(recover --holder " KEY(1) ") holder-quiet");
     snapshot = snapshot_of("legacy-other");
     snapshot.holding_path = &other;
     assert_string_equal(findings_text(&snapshot, (struct evidence){QUIET}).s,
-                        "legacy-other-path(recover there) holder-quiet");
+                        "legacy-other-path(recover /dev/sg2 --key " KEY(1) ") holder-quiet");
     assert_string_equal(findings_text(&snapshot, (struct evidence){WRITING}).s,
-                        "legacy-other-path(wait) holder-active");
+                        "legacy-other-path" WAIT " holder-active");
 }
 
 TEST(a_drive_without_persistent_reservations)
 {
-    const struct snapshot refused = {.failure.status = STATUS_UNSUPPORTED};
+    const struct snapshot refused = {.subject = subject_a(), .failure.status = STATUS_UNSUPPORTED};
     assert_string_equal(findings_text(&refused, (struct evidence){.support = {.pr_in = NO, .pr_out = NO}}).s,
                         "no-persistent-reservations");
     assert_string_equal(

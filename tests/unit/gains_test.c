@@ -12,12 +12,11 @@ struct history {
 
 static struct gains gains_of(const struct history *history, bool certain)
 {
-    const struct path path = path_of("a");
     struct snapshot now = snapshot_of(history->found);
     struct gains gains = {0};
     for (const struct pr_out *step = history->steps; step < history->steps + history->count; step++) {
         gains = gains_after(gains, &now, &(struct support){0}, step, certain);
-        now = certain ? apply(&now, &path, step) : now;
+        now = certain ? apply(&now, step) : now;
     }
     return gains;
 }

@@ -94,11 +94,53 @@ TEST(what_this_host_can_do_changes_the_plan)
     assert_string_equal(plan_text(&plan).s, "-, unregister");
 }
 
+enum refusal {
+    REFUSAL_NONE,
+    REFUSAL_NEEDS_RESET,
+    REFUSAL_HOLDER_NOT_SHOWN,
+    REFUSAL_NEEDS_HOLDER_ALL,
+    REFUSAL_OTHER_HOLDER,
+    REFUSAL_OTHER_KEY,
+    REFUSAL_IDLE_NOT_SHOWN,
+    REFUSAL_NOT_IDLE,
+    REFUSAL_AT_WORK,
+    REFUSAL_ACTIVITY_NOT_SHOWN,
+};
+
+/* By its words. The exit status is 36, but for another program's key, which is a conflict. */
+static enum refusal refusal_of(bool passed, const struct failure *why)
+{
+    static const char *const words[] = {[REFUSAL_NEEDS_RESET] = "--reset allows",
+                                        [REFUSAL_HOLDER_NOT_SHOWN] = "--holder cannot be checked",
+                                        [REFUSAL_NEEDS_HOLDER_ALL] = "say so with --holder all",
+                                        [REFUSAL_OTHER_HOLDER] = "the holder is not",
+                                        [REFUSAL_OTHER_KEY] = "under another key",
+                                        [REFUSAL_IDLE_NOT_SHOWN] = "does not say for how long",
+                                        [REFUSAL_NOT_IDLE] = "--idle asks for",
+                                        [REFUSAL_AT_WORK] = "is at work",
+                                        [REFUSAL_ACTIVITY_NOT_SHOWN] = "whether data is moving"};
+    enum refusal found = REFUSAL_NONE;
+    for (enum refusal refusal = REFUSAL_NEEDS_RESET; refusal < COUNT_OF(words); refusal++)
+        found = strstr(why->message.s, words[refusal]) ? refusal : found;
+    assert_int_equal(passed, found == REFUSAL_NONE);
+    assert_int_equal(why->status, passed ? 0 : found == REFUSAL_OTHER_KEY ? 24 : 36);
+    return found;
+}
+
 static enum refusal guard(const struct snapshot *snapshot, const struct recover_options *options, bool force)
 {
     const struct terms terms = {.key = OUR_KEY, .type = PR_EXCLUSIVE_ACCESS, .force = force};
     const struct recovery plan = recovery_plan(snapshot, &terms, options, usual);
-    return recovery_guard(&plan, snapshot, &terms, options);
+    struct failure why = {0};
+    return refusal_of(recovery_guard(&plan, snapshot, &terms, options, &why), &why);
+}
+
+static enum refusal guard_activity(const struct snapshot *snapshot, const struct activity *activity,
+                                   bool force)
+{
+    struct failure why = {0};
+    return refusal_of(recovery_guard_activity(snapshot, &(struct terms){.force = force}, activity, &why),
+                      &why);
 }
 
 TEST(the_guards_and_which_of_them_force_lifts)
@@ -211,9 +253,8 @@ TEST(a_drive_at_work_or_one_that_does_not_say)
     const struct snapshot snapshot = snapshot_of("b=2/3");
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         const struct activity activity = {.motion = rows[i].motion, .milliseconds = 3000};
-        assert_row(recovery_guard_activity(&snapshot, &unforced, &activity), rows[i].refusal);
-        assert_row(recovery_guard_activity(&snapshot, &(struct terms){.force = true}, &activity),
-                   REFUSAL_NONE);
+        assert_row(guard_activity(&snapshot, &activity, false), rows[i].refusal);
+        assert_row(guard_activity(&snapshot, &activity, true), REFUSAL_NONE);
     }
 }
 

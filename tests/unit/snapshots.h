@@ -60,6 +60,14 @@ static inline struct path path_of(const char *initiator)
                          .port = port_of(initiator)};
 }
 
+static inline struct subject subject_a(void)
+{
+    static const struct names no_names;
+    static struct path path;
+    path = path_of("a");
+    return (struct subject){.path = &path, .typed = "A", .key = OUR_KEY, .names = &no_names};
+}
+
 static inline struct pr_registration entry_of(const char *word)
 {
     const size_t length = strcspn(word, "@?=");
@@ -101,7 +109,9 @@ static inline struct snapshot snapshot_of(const char *description)
 {
     struct snapshot snapshot = {
         .state = STATE_FREE, .readable = true, .listed = true, .registered = NO, .generation = 100};
-    if (is_unlisted(description, &snapshot))
+    const bool is_word = is_unlisted(description, &snapshot);
+    snapshot.subject = subject_a();
+    if (is_word)
         return snapshot;
     snapshot.has_ports = !strchr(description, '?');
 

@@ -1,12 +1,13 @@
-#include "words/state.h"
+#include "rules/words.h"
 
 #include <string.h>
 
 #include "base/number.h"
 #include "wire/key.h"
 
-struct text words_command_on(const struct subject *subject, const struct path *path, const char *command)
+struct text words_command_on(const struct snapshot *snapshot, const struct path *path, const char *command)
 {
+    const struct subject *subject = &snapshot->subject;
     const bool as_typed = subject->typed && strcmp(path->address, subject->path->address) == 0;
     struct text text =
         text_format("tapepr %s %s", command, text_quote(as_typed ? subject->typed : path_name(path)).s);
@@ -17,9 +18,9 @@ struct text words_command_on(const struct subject *subject, const struct path *p
     return text;
 }
 
-struct text words_command(const struct subject *subject, const char *command)
+struct text words_command(const struct snapshot *snapshot, const char *command)
 {
-    return words_command_on(subject, subject->path, command);
+    return words_command_on(snapshot, snapshot->subject.path, command);
 }
 
 struct text words_portable_name(const struct path *path)
@@ -32,24 +33,24 @@ struct text words_portable_name(const struct path *path)
     return name;
 }
 
-struct text words_registration(const struct subject *subject, const struct pr_registration *entry)
+struct text words_registration(const struct snapshot *snapshot, const struct pr_registration *entry)
 {
-    return naming_text(subject->names, entry->key, &entry->port);
+    return naming_text(snapshot->subject.names, entry->key, &entry->port);
 }
 
 /* A name from the names file stands. One that was only read out of a key gives way to the host's own. */
-static struct text best_name(const struct subject *subject, uint64_t key, const struct port *port,
+static struct text best_name(const struct snapshot *snapshot, uint64_t key, const struct port *port,
                              const char *host)
 {
-    const struct naming naming = naming_find(subject->names, key, port);
+    const struct naming naming = naming_find(snapshot->subject.names, key, port);
     const bool host_is_better = host[0] && (!naming.is_listed || text_after(host, naming.name));
     return text_format("%s", host_is_better ? host : naming.name);
 }
 
-static struct text described_text(const struct subject *subject, uint64_t key, const struct port *port,
+static struct text described_text(const struct snapshot *snapshot, uint64_t key, const struct port *port,
                                   const struct nexus *nexus)
 {
-    const struct text name = best_name(subject, key, port, nexus->host);
+    const struct text name = best_name(snapshot, key, port, nexus->host);
     struct text facts = {""};
     if (nexus->host[0] && strcmp(nexus->host, name.s) != 0)
         text_append(&facts, ", host %s", nexus->host);
@@ -65,9 +66,9 @@ static struct text described_text(const struct subject *subject, uint64_t key, c
     return text;
 }
 
-struct text words_nexus(const struct subject *subject, const struct nexus *nexus)
+struct text words_nexus(const struct snapshot *snapshot, const struct nexus *nexus)
 {
-    return described_text(subject, 0, &nexus->port, nexus);
+    return described_text(snapshot, 0, &nexus->port, nexus);
 }
 
 static uint64_t holder_key(const struct snapshot *snapshot)
@@ -75,47 +76,48 @@ static uint64_t holder_key(const struct snapshot *snapshot)
     return state_is_legacy(snapshot->state) ? 0 : snapshot->reservation.key;
 }
 
-struct text words_holder_name(const struct subject *subject, const struct snapshot *snapshot)
+struct text words_holder_name(const struct snapshot *snapshot)
 {
-    return best_name(subject, holder_key(snapshot), snapshot_holder_port(snapshot),
+    return best_name(snapshot, holder_key(snapshot), snapshot_holder_port(snapshot),
                      snapshot->holder.nexus.host);
 }
 
-static struct text registrants_text(const struct subject *subject, const struct pr_registrations *all)
+struct text words_registrants(const struct snapshot *snapshot)
 {
-    enum { SHOWN = 4 };
-    struct text text = text_format("every registrant");
+    enum { SHOWN = 6 };
+    const struct pr_registrations *all = &snapshot->registrations;
+    struct text text = {""};
     for (size_t i = 0; i < all->count && i < SHOWN; i++)
-        text_append(&text, "%s %s", i ? "," : ":", words_registration(subject, &all->list[i]).s);
+        text_append(&text, "%s %s", i ? "," : ":", words_registration(snapshot, &all->list[i]).s);
     if (all->count > SHOWN)
         text_append(&text, " and %zu more", all->count - SHOWN);
     return text;
 }
 
-struct text words_holder(const struct subject *subject, const struct snapshot *snapshot)
+struct text words_holder(const struct snapshot *snapshot)
 {
     const struct port *port = snapshot_holder_port(snapshot);
     const struct nexus *nexus = &snapshot->holder.nexus;
     const uint64_t key = holder_key(snapshot);
     if (type_is_all_registrants(snapshot->reservation.type))
-        return registrants_text(subject, &snapshot->registrations);
+        return text_format("every registrant%s", words_registrants(snapshot).s);
     if (snapshot->holder.known && (!key || nexus->host[0] || nexus->process[0]))
-        return described_text(subject, key, port, nexus);
+        return described_text(snapshot, key, port, nexus);
     if (snapshot->state == STATE_UNKNOWN)
         return text_format("this path, if anyone");
     if (snapshot->limitation)
         return text_format("another path or host (%s, so it does not say which)", snapshot->limitation);
-    if (port && snapshot->state == STATE_OTHER && key == subject->key &&
-        !naming_find(subject->names, 0, port).name[0])
+    if (port && snapshot->state == STATE_OTHER && key == snapshot->subject.key &&
+        !naming_find(snapshot->subject.names, 0, port).name[0])
         return text_format("another host or a copy manager (under our key %s, port %s)", key_text(key).s,
                            port_text(port).s);
-    return naming_text(subject->names, key, port);
+    return naming_text(snapshot->subject.names, key, port);
 }
 
-static struct text holding_text(const struct subject *subject, const struct snapshot *snapshot)
+static struct text holding_text(const struct snapshot *snapshot)
 {
     const bool named = snapshot->readable || snapshot->holder.known;
-    const struct text holder = words_holder(subject, snapshot);
+    const struct text holder = words_holder(snapshot);
     const struct text as = named ? text_format(", as %s", holder.s) : (struct text){""};
     const struct text type = snapshot->readable
                                  ? text_format(" (%s)", type_text(snapshot->reservation.type).s)
@@ -145,9 +147,9 @@ static struct text holding_text(const struct subject *subject, const struct snap
                        snapshot->limitation);
 }
 
-struct text words_state(const struct subject *subject, const struct snapshot *snapshot)
+struct text words_state(const struct snapshot *snapshot)
 {
-    struct text text = holding_text(subject, snapshot);
+    struct text text = holding_text(snapshot);
     if (snapshot->holder.held.known)
         text_append(&text, ", for %s", number_age_text(snapshot->holder.held.milliseconds).s);
     return text;

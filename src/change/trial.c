@@ -112,8 +112,10 @@ bool trial_find_key(struct change *change, enum trial_means means, struct failur
     const struct terms *terms = &change->terms;
     if (now->listed || now->registered == NO || now->own_key)
         return trial_find_listed_key(change, why);
-    /* A dry run shows the commands for a path that has our key if it is to let go, and else for one with
-     * none. */
+    /*
+     * A dry run shows the commands for a path that has our key if it is to let go, and else for one with
+     * none.
+     */
     if (change_is_dry_run(change)) {
         note_key(change, means == TRIAL_MAY_RELEASE ? YES : NO, means == TRIAL_MAY_RELEASE ? terms->key : 0);
         return true;
@@ -203,8 +205,10 @@ bool trial_before_reserve(struct change *change, bool must_know_if_held, struct 
     return true;
 }
 
-/* A path that is let through, and whose RESERVE is refused though it is registered for certain, is the
- * holder. */
+/*
+ * A path that is let through, and whose RESERVE is refused though it is registered for certain, is the
+ * holder.
+ */
 static bool check_disowned_holder(struct change *change, struct failure *why)
 {
     const struct pr_out reserve = reserve_step(change);

@@ -21,8 +21,10 @@ bool trial_of_key(struct change *change, uint64_t key, enum trial_means means, s
  */
 bool trial_find_key(struct change *change, enum trial_means means, struct failure *why);
 
-/* The same only among keys that the drive lists. Where it lists none, trials wait until a step is sure to
- * follow. */
+/*
+ * The same only among keys that the drive lists. Where it lists none, trials wait until a step is sure to
+ * follow.
+ */
 bool trial_find_listed_key(struct change *change, struct failure *why);
 
 /* After a step that no look could show: finds out what became of the key that it concerns, if any. */

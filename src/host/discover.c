@@ -47,7 +47,8 @@ static bool find_st_node(int folder, struct path *path)
     const char *slash = strrchr(link.s, '/');
     if (!slash)
         return false;
-    /* Bits 0 to 4 of the minor number and those from 8 up are N, 5 and 6 the mode, and 7 is "do not rewind".
+    /*
+     * Bits 0 to 4 of the minor number and those from 8 up are N, 5 and 6 the mode, and 7 is "do not rewind".
      */
     const unsigned index = index_in(slash), minor_number = (index & ~0x1fU) << 3 | 0x80 | (index & 0x1f);
     node_find(text_format("n%s", slash + 1).s, S_IFCHR, makedev(SCSI_TAPE_MAJOR, minor_number), path->node);

@@ -4,7 +4,8 @@
 #include <scsi/sg_unaligned.h>
 #include <string.h>
 
-/* Old drives read only the low byte of the allocation length, so more is asked for only where more is there.
+/*
+ * Old drives read only the low byte of the allocation length, so more is asked for only where more is there.
  */
 enum { FIRST_SIZE = 252, LARGEST_SIZE = 4096 };
 

@@ -12,7 +12,8 @@
 /* The non-rewinding node of the drive at this address, or the changer's node, if lin_tape has it. */
 bool lin_tape_node(const char *address, char node[NODE_SIZE]);
 
-/* Is this character device one of lin_tape's? `address` is left empty if the driver does not tell its path.
+/*
+ * Is this character device one of lin_tape's? `address` is left empty if the driver does not tell its path.
  */
 bool lin_tape_owner(dev_t number, char address[ADDRESS_SIZE]);
 

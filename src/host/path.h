@@ -34,8 +34,10 @@ bool path_is_tape_or_changer(const struct path *path);
 /* "tape drive", "disk", ... */
 struct text path_kind(const struct path *path);
 
-/* The unit's name as sysfs writes it, "naa.5005076000000001" or the same with "eui."; empty if it has neither
- * kind. */
+/*
+ * The unit's name as sysfs writes it, "naa.5005076000000001" or the same with "eui."; empty if it has neither
+ * kind.
+ */
 struct text path_wwn(const struct path *path);
 
 /* The sg node, or the address without one. */

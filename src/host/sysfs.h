@@ -1,5 +1,7 @@
-/* Attributes and links in sysfs, relative to an open folder. libudev ends a value at its first NUL, and most
- * here are binary. */
+/*
+ * Attributes and links in sysfs, relative to an open folder. libudev ends a value at its first NUL, and most
+ * here are binary.
+ */
 #ifndef TAPEPR_HOST_SYSFS_H
 #define TAPEPR_HOST_SYSFS_H
 

@@ -63,8 +63,10 @@ void operation_resume(struct operation *operation, const struct change *beside)
     change->is_current = false;
     if (!beside->is_supposed)
         return;
-    /* The drive will never show it, so it is worked out: free, and this path registered if its key has
-     * stayed. */
+    /*
+     * The drive will never show it, so it is worked out: free, and this path registered if its key has
+     * stayed.
+     */
     struct snapshot freed = apply_end_of_legacy(&change->now);
     if (observer_is_on(change->observer, &beside->observer->path))
         freed = beside->now;

@@ -82,8 +82,10 @@ static enum attempt attempt_all(const void *context, bool is_last)
     if (!is_last && !type_is_all_registrants(operations->list->change.terms.type))
         flags |= LOOK_WAITING;
 
-    /* Every drive is looked at before any is changed, so that a conflict on the last leaves the first
-     * untouched. */
+    /*
+     * Every drive is looked at before any is changed, so that a conflict on the last leaves the first
+     * untouched.
+     */
     bool taken = operations_enter(operations, request->purpose != FOR_KEEPS, flags);
     struct operation *const first = operations_in_order(operations);
     for (struct operation *operation = first; operation && taken; operation = operation->next)

@@ -36,8 +36,10 @@ static enum probes choose_probes(const struct observer *observer, const struct s
         return is_worth_it && !observer->passed_read_buffer ? PROBE_UNIT_READY : PROBE_NOTHING;
     }
 
-    /* A brief look verifies only "ours already", since no read-back will follow; `list` only where it may be
-     * tgt. */
+    /*
+     * A brief look verifies only "ours already", since no read-back will follow; `list` only where it may be
+     * tgt.
+     */
     const bool verifies = flags & LOOK_ACCESS ||
                           (flags & LOOK_BRIEF ? standing.holds == YES
                                               : flags & LOOK_SPARING && quirk_tgt_may_hide_legacy(support));
@@ -45,8 +47,10 @@ static enum probes choose_probes(const struct observer *observer, const struct s
         return PROBE_NOTHING;
     if (standing.holds != YES)
         return standing_shows_in_access(snapshot->reservation.type) ? PROBE_ALL : PROBE_UNIT_READY;
-    /* The other probes would renew the holder's time of last use, and only on iSCSI can the list be wrong
-     * about it. */
+    /*
+     * The other probes would renew the holder's time of last use, and only on iSCSI can the list be wrong
+     * about it.
+     */
     return port_protocol(&observer->path.port) == PROTOCOL_ISCSI && !snapshot->holder.known
                ? PROBE_ALL
                : PROBE_UNIT_READY;
@@ -76,7 +80,8 @@ static bool keys_are_in_question(const struct observer *observer, const struct s
 enum reading nexus_find_standing(struct observer *observer, const struct snapshot *snapshot, unsigned flags,
                                  struct standing *standing, struct failure *why)
 {
-    /* First the list. A GOOD to our RESERVE settles what it leaves open, and a suspect entry opens it again.
+    /*
+     * First the list. A GOOD to our RESERVE settles what it leaves open, and a suspect entry opens it again.
      */
     const struct pr_reservation *reservation = &snapshot->reservation;
     const struct standing listed = standing_by_list(snapshot, &observer->path);

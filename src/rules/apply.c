@@ -195,40 +195,33 @@ static enum answer holds_as(const struct snapshot *seen, uint64_t key, enum pr_t
                : yes_if(snapshot_holds_as(seen, key) && seen->reservation.type == type);
 }
 
-static enum answer shows_preemption(const struct snapshot *before, const struct pr_out *step,
-                                    const struct snapshot *seen)
-{
-    const uint64_t victim = step->action_key;
-    const bool gone = snapshot_count_key(seen, victim) <= (victim == step->key ? 1U : 0U);
-    if (!apply_takes_over(before, victim))
-        return seen->listed ? yes_if(gone) : MAYBE;
-    /* The victim may have registered again at once, which does not undo a takeover. */
-    return before->state == STATE_MINE && !gone ? NO : holds_as(seen, step->key, step->type);
-}
-
+/*
+ * Does `seen` show what the step is due to lead to? Only the part that the step was aimed at is compared,
+ * since others may have come and gone meanwhile. After a CLEAR, say, a host that was waiting may have the
+ * drive already.
+ */
 static enum answer shows(const struct snapshot *before, const struct pr_out *step,
                          const struct snapshot *seen)
 {
-    switch (step->action) {
-    case PR_REGISTER:
-    case PR_REGISTER_AND_IGNORE:
-        return step->action_key ? is_registered_as(seen, step->action_key)
-                                : is_not(is_registered_as(seen, step->key));
-    case PR_RESERVE:
-        return holds_as(seen, step->key, step->type);
-    case PR_REPLACE_LOST:
-        return seen->lost ? NO : holds_as(seen, step->action_key, step->type);
-    case PR_RELEASE:
+    const struct snapshot due = apply(before, step);
+    if (step->action == PR_REGISTER_AND_MOVE)
+        return yes_if(apply_holder_is(seen, step->ports, due.reservation.key));
+    if (pr_out_registers(step) || step->action == PR_CLEAR)
+        return due.own_key ? is_registered_as(seen, due.own_key) : is_not(is_registered_as(seen, step->key));
+    if (step->action == PR_RELEASE)
         return seen->state == STATE_UNKNOWN ? MAYBE : yes_if(seen->state != STATE_MINE);
-    case PR_CLEAR: /* a host that was waiting may have the drive already, so only our own key tells */
-        return is_not(is_registered_as(seen, step->key));
-    case PR_PREEMPT:
-    case PR_PREEMPT_AND_ABORT:
-        return shows_preemption(before, step, seen);
-    case PR_REGISTER_AND_MOVE:
-        break;
-    }
-    return yes_if(apply_holder_is(seen, step->ports, step->action_key));
+
+    const bool victim_stays = preempts(step) && snapshot_count_key(seen, step->action_key) >
+                                                    snapshot_count_key(&due, step->action_key);
+    if (!apply_takes(before, step))
+        return seen->listed ? yes_if(!victim_stays) : MAYBE;
+    /*
+     * A victim that has registered again at once does not undo a takeover, unless that was all that there was
+     * to show.
+     */
+    if (seen->lost || (victim_stays && before->state == STATE_MINE))
+        return NO;
+    return holds_as(seen, due.own_key, due.reservation.type);
 }
 
 enum verdict apply_verdict(const struct snapshot *before, const struct pr_out *step,

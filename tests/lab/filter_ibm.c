@@ -173,7 +173,8 @@ static int device_status_page(const struct sent *sent)
     return filter_reply(sent, page.bytes, page.length);
 }
 
-/* LIO refuses these to a path that is shut out, so they go through the one other path, which holds the drive.
+/*
+ * LIO refuses these to a path that is shut out, so they go through the one other path, which holds the drive.
  */
 static int pass_in_spite_of_reservation(const struct sent *sent, unsigned port)
 {

@@ -26,7 +26,8 @@ void ibm_store(unsigned port, const char *name, const struct buffer *contents);
 /* In milliseconds. */
 uint64_t ibm_clock(void);
 
-/* Sends a command of the filter's own. A unit attention that it meets is kept for the program's next command.
+/*
+ * Sends a command of the filter's own. A unit attention that it meets is kept for the program's next command.
  */
 struct buffer ibm_read_full_status(const struct sent *sent, bool *conflict);
 

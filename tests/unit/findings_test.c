@@ -8,8 +8,10 @@
 #define REWINDING .activity = {.motion = MOTION_OF_MEDIUM}
 #define WITHOUT_PR_IN .support = {.pr_in = NO, .pr_out = YES}
 
-/* Each code, with its remedy in brackets. That is shortened by what all have: "tapepr", and this path and
- * key. */
+/*
+ * Each code, with its remedy in brackets. That is shortened by what all have: "tapepr", and this path and
+ * key.
+ */
 static struct text findings_text(const struct snapshot *snapshot, struct evidence evidence)
 {
     static const char common[] = " A --key 0x0000000000000001";

@@ -104,7 +104,8 @@ void drive_lose_reservation_information(struct drive *drive);
 void drive_set_motion(struct drive *drive, uint8_t activity, bool in_transition);
 /* From now on the byte counters of log page 0Ch grow by this much each time that they are read. */
 void drive_set_traffic(struct drive *drive, uint64_t bytes);
-/* Time passes only by the first call. The second is SET TIMESTAMP: the clock jumps, and its origin changes.
+/*
+ * Time passes only by the first call. The second is SET TIMESTAMP: the clock jumps, and its origin changes.
  */
 void drive_pass_time(struct drive *drive, uint64_t milliseconds);
 void drive_set_clock(struct drive *drive, uint64_t milliseconds);

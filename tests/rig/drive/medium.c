@@ -1,5 +1,7 @@
-/* The commands of a tape or a disk, and the log pages that show them at work. No data is kept: reads give
- * zeros. */
+/*
+ * The commands of a tape or a disk, and the log pages that show them at work. No data is kept: reads give
+ * zeros.
+ */
 #include "unit.h"
 
 enum { LONGEST_RECORD = 1 << 23 };

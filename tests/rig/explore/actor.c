@@ -56,8 +56,10 @@ static void lead_process_to(struct actor *actor, const struct memory *point)
     }
 }
 
-/* Of data, only that of PERSISTENT RESERVE OUT is compared: other lists may hold a process id, as may their
- * length. */
+/*
+ * Of data, only that of PERSISTENT RESERVE OUT is compared: other lists may hold a process id, as may their
+ * length.
+ */
 static bool same_step(const struct step *one, const struct step *other)
 {
     const struct rig_request *first = &one->request, *second = &other->request;

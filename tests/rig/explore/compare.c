@@ -114,8 +114,10 @@ static const char *spelling(json_object *value)
                                                 JSON_C_TO_STRING_PLAIN | JSON_C_TO_STRING_NOSLASHESCAPE);
 }
 
-/* The codes of a list of findings, as one value: to compare them by position would only repeat one
- * difference. */
+/*
+ * The codes of a list of findings, as one value: to compare them by position would only repeat one
+ * difference.
+ */
 static void list_codes(json_object *findings, char text[STATE_SIZE])
 {
     size_t used = 0;

@@ -122,7 +122,8 @@ bool has_notice(const struct trial *trial)
     return has_own_notice(document);
 }
 
-/* Whether some state of the drive would let this command change it. A probe must be refused in every state.
+/*
+ * Whether some state of the drive would let this command change it. A probe must be refused in every state.
  */
 static bool could_change(const struct drive_record *record)
 {

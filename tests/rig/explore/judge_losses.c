@@ -120,7 +120,8 @@ void judge_losses(struct trial *trial)
     }
 }
 
-/* What tapepr's changes come to. Where another changed a thing later, that thing is no longer tapepr's doing.
+/*
+ * What tapepr's changes come to. Where another changed a thing later, that thing is no longer tapepr's doing.
  */
 struct balance {
     struct drive_state found; /* each thing as it was before the changes that count */
@@ -179,8 +180,10 @@ static bool says_how_to_remove(const struct trial *trial)
            (output_has(trial, "tapepr recover") && (output_has(trial, "left") || output_has(trial, "may ")));
 }
 
-/* After a command with no answer, tapepr cannot know what the drive will still do. A legacy reservation
- * refuses all. */
+/*
+ * After a command with no answer, tapepr cannot know what the drive will still do. A legacy reservation
+ * refuses all.
+ */
 static bool could_have_removed(const struct trial *trial, const struct balance *balance)
 {
     bool unanswered = disturbed_by(trial, COMMAND_LOST) || disturbed_by(trial, ANSWER_LOST) ||

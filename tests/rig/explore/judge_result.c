@@ -29,8 +29,10 @@ static bool ever_could_use(const struct trial *trial, int nexus, bool could)
     return false;
 }
 
-/* "other" is less than "other-path" says, but it is not wrong. The release comparison holds tapepr to the
- * more exact. */
+/*
+ * "other" is less than "other-path" says, but it is not wrong. The release comparison holds tapepr to the
+ * more exact.
+ */
 static bool state_is(const struct drive_state *state, const char *name, int nexus, int sibling)
 {
     if (strcmp(name, "legacy-mine") == 0)
@@ -83,8 +85,10 @@ static void judge_state(struct trial *trial)
     find(trial, unseen_legacy ? ALLOW_UNSEEN_LEGACY : WRONG_STATE);
 }
 
-/* Another program's key on this path stays, with a notice, unless --force is given or it came too late to be
- * seen. */
+/*
+ * Another program's key on this path stays, with a notice, unless --force is given or it came too late to be
+ * seen.
+ */
 static bool leaves_foreign_key(const struct trial *trial, const struct drive_state *state)
 {
     int nexus = trial->role->nexus;

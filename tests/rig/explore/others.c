@@ -137,7 +137,8 @@ static void be_registered(struct drive *drive, int nexus)
         san_register(drive, nexus, keys[nexus], state.aptpl);
 }
 
-/* The holder's key; with no reservation, the first that another nexus has. 0 means all, under types 7 and 8.
+/*
+ * The holder's key; with no reservation, the first that another nexus has. 0 means all, under types 7 and 8.
  */
 static uint64_t victim(const struct drive_state *state, int nexus)
 {

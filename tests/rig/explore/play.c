@@ -1,5 +1,7 @@
-/* The playing of a schedule. Only one process runs at a time, so the order of commands is the schedule's
- * alone. */
+/*
+ * The playing of a schedule. Only one process runs at a time, so the order of commands is the schedule's
+ * alone.
+ */
 #include "schedule.h"
 
 #include <errno.h>
@@ -307,7 +309,8 @@ static enum ending play_from(struct stage *stage, struct memory *const *memories
 
 bool stage_play(struct stage *stage, const struct schedule *schedule, struct play *play)
 {
-    /* Two tapeprs on one host also meet in its lock files, so their answers alone do not decide what they do.
+    /*
+     * Two tapeprs on one host also meet in its lock files, so their answers alone do not decide what they do.
      */
     if (!schedule->same_host) {
         enum ending ending = play_from(stage, stage->memories, schedule, play);

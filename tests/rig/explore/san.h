@@ -55,7 +55,8 @@ void san_free(struct san *san);
 /* Replaces every unit with a new one, and removes the lock files. */
 void san_renew(struct san *san, bool loaded);
 
-/* Commands from others than tapepr. They are sent again after a unit attention, and return whether GOOD came.
+/*
+ * Commands from others than tapepr. They are sent again after a unit attention, and return whether GOOD came.
  */
 bool san_send(struct drive *drive, int nexus, const uint8_t *cdb, size_t length);
 bool san_reserve_out(struct drive *drive, int nexus, enum service_action action, uint8_t type,

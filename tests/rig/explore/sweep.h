@@ -30,7 +30,8 @@ struct results {
 };
 
 void tally_add(struct tally *sum, const struct tally *part);
-/* Whether the name matches the pattern, in which | separates alternatives and a leading ! inverts the whole.
+/*
+ * Whether the name matches the pattern, in which | separates alternatives and a leading ! inverts the whole.
  */
 bool matches(const char *pattern, const char *name);
 

@@ -23,7 +23,8 @@ struct place {
 HIDDEN const char *tree_world(void);
 HIDDEN const char *tree_host(void);
 
-/* The name to give the kernel for `path`: that itself, or one in the host's tree, which is kept in `place`.
+/*
+ * The name to give the kernel for `path`: that itself, or one in the host's tree, which is kept in `place`.
  */
 HIDDEN const char *tree_locate(int folder, const char *path, struct place *place);
 

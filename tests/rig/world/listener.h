@@ -1,4 +1,5 @@
-/* The drives' end of the socket. A call may be held for as long as the listener likes before it is answered.
+/*
+ * The drives' end of the socket. A call may be held for as long as the listener likes before it is answered.
  */
 #ifndef RIG_LISTENER_H
 #define RIG_LISTENER_H

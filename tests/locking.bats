@@ -173,6 +173,24 @@ ROOT=(env) OLD_PROC=(unshare --pid --fork --kill-child)
     keeps_out MEMBER ROOT
 }
 
+# set_acl NODE [UID]: lets that user read and write it too, or without one, takes the ACL off again.
+set_acl() {
+    perl -e 'my ($node, $user, $name, $none) = (@ARGV[0, 1], "system.posix_acl_access", 0xffffffff);
+        my $acl = pack "V(vvV)*", 2, 1, 6, $none, $user ? (2, 6, $user) : (), 4, 6, $none, $user ? (16, 6, $none) : (), 32, 0, $none;
+        syscall(188, $node, $name, $acl, length $acl, 0) == 0 or die "setxattr: $!"' "$@"
+}
+
+@test "a user whom an ACL lets use the drive keeps root out, and has no say once the ACL is gone" {
+    set_acl "$A" 65534 
+    run keeps_out OUTSIDER ROOT
+    set_acl "$A"
+    same "$status" 0
+    hold "$A" "$KEY_A"
+    old_note | "${OUTSIDER[@]}" tee "$LOCKS"/tapepr/* >/dev/null
+    exits 0 a run "$A" -- true
+    drive_is a=hosta/3
+}
+
 @test "the note that a killed run of release 1.0.0 left is understood" {
     learn_lock_name
     hold "$A" "$KEY_A"

@@ -3,9 +3,9 @@
 #include <scsi/sg_lib.h>
 
 #include "change/step.h"
-#include "rules/failures.h"
 #include "rules/quirks.h"
 #include "rules/standing.h"
+#include "rules/words.h"
 
 /* Finds the destination's one registration, so that a bare iSCSI name does not get a twin. */
 static bool match_registration(const struct change *change, struct destination *to, const char *port_option,
@@ -92,6 +92,11 @@ bool handover_complete(struct change *change, struct destination *to, const char
         to->port = quirk_scst_spelling(&to->port);
     if (!match_registration(change, to, port_option, why))
         return false;
+    if (port_has_short_isid(&to->port) && !quirk_scst_reverses_isids(now, path))
+        return fail(why, STATUS_USAGE,
+                    "%s: an ISID has 12 hexadecimal digits, and this drive does not shorten them\n"
+                    "`tapepr id DRIVE` on the receiving host prints the port to give.",
+                    port_text(&to->port).s);
     if (port_stands_for(&to->port, &path->port))
         return fail(why, STATUS_ILLEGAL,
                     "%s is this path's own initiator port: a reservation cannot be moved to itself\n"

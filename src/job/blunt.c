@@ -105,9 +105,11 @@ bool clear(struct operation *operation)
     }
 
     lines_add(&operation->drive->plan, "CLEAR: end the reservation and every registration.");
-    words_losers(now, 0, &operation->drive->plan);
-    if (now->own)
-        words_loser(now, now->own, &operation->drive->plan);
+    if (!now->listed)
+        lines_format(&operation->drive->plan, "  The drive is %s; who is registered cannot be shown.",
+                     words_state(now).s);
+    for (size_t i = 0; i < now->registrations.count; i++)
+        words_loser(now, &now->registrations.list[i], &operation->drive->plan);
     if (!consent_ask(operation, "Clear?"))
         return false;
 

@@ -5,7 +5,6 @@
 #include "change/step.h"
 #include "rules/apply.h"
 #include "rules/failures.h"
-#include "rules/quirks.h"
 #include "wire/key.h"
 #include "wire/xcopy.h"
 
@@ -59,11 +58,6 @@ bool move(struct operation *operation, struct destination to, bool unregisters)
     if (!change_know(change, LOOK_FOR_CHANGE, why) || !check_holding(change, why) ||
         !step_check_support(change, why) || !handover_complete(change, &to, "--target-port", why))
         return false;
-    if (port_has_short_isid(&to.port) && !quirk_scst_reverses_isids(&change->now, &change->observer->path))
-        return fail(why, STATUS_USAGE,
-                    "%s: an ISID has 12 hexadecimal digits, and this drive does not shorten them\n"
-                    "`tapepr id DRIVE` on the receiving host prints the port to give.",
-                    port_text(&to.port).s);
     if (to.found_key && to.found_key != to.key)
         journal_notice(&operation->drive->journal, "the destination's key %s is replaced",
                        key_text(to.found_key).s);

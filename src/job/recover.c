@@ -149,7 +149,8 @@ static bool sweep(struct work *work, struct change *change, uint64_t key)
 }
 
 /*
- * Preempts the holder, removes the planned registrations, and lets go; through a path registered under `key`.
+ * Preempts the holder, removes the planned registrations, and lets go; through a path that is registered
+ * under `key`. That is 0 where the drive cannot show it, and then only letting go is in the plan.
  */
 static bool end_persistent(struct work *work, struct change *change, uint64_t key, bool stays_registered)
 {
@@ -313,7 +314,9 @@ bool recover(struct operation *operation, const struct recover_options *options)
         return false;
     if (work.plan.through && !change_look(change, LOOK_FOR_CHANGE, work.why))
         return false;
-    if (work.plan.through && now->state == STATE_OTHER_PATH)
+    /* Where the release could not be read back, a path that is still shut out is the only sign that it
+     * failed. */
+    if (work.plan.through && now->state == STATE_OTHER_PATH && !now->readable)
         return fail_conflict(now, work.why);
 
     if (options->keep) {

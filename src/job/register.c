@@ -4,7 +4,6 @@
 #include "change/trial.h"
 #include "change/undo.h"
 #include "rules/failures.h"
-#include "rules/quirks.h"
 #include "wire/key.h"
 
 static bool lists_port(const struct snapshot *snapshot, uint64_t key, const struct port *port)

@@ -1,4 +1,4 @@
-/* PERSISTENT RESERVE IN: fills a new snapshot with what the drive says, before anything is made of it. */
+/* PERSISTENT RESERVE IN: fills a new snapshot with the drive's lists, each key as its host sent it. */
 #ifndef TAPEPR_OBSERVE_READING_H
 #define TAPEPR_OBSERVE_READING_H
 

@@ -37,8 +37,7 @@ struct pr_registrations apply_losers(const struct snapshot *before, const struct
     struct pr_registrations losers = {0};
     for (size_t i = 0; i < before->registrations.count; i++) {
         const struct pr_registration *entry = &before->registrations.list[i];
-        if (removes(before, step, entry) &&
-            (before->own || standing_owns(before, before->subject.path, entry) != YES))
+        if (removes(before, step, entry))
             pr_registrations_add(&losers, entry);
     }
     return lists_keep(losers);

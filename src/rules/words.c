@@ -103,7 +103,7 @@ struct text words_holder(const struct snapshot *snapshot)
         return text_format("every registrant%s", words_registrants(snapshot).s);
     if (snapshot->holder.known && (!key || nexus->host[0] || nexus->process[0]))
         return described_text(snapshot, key, port, nexus);
-    if (snapshot->state == STATE_UNKNOWN)
+    if (snapshot->limitation && snapshot->state == STATE_UNKNOWN)
         return text_format("this path, if anyone");
     if (snapshot->limitation)
         return text_format("another path or host (%s, so it does not say which)", snapshot->limitation);

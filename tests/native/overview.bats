@@ -101,3 +101,17 @@ row() { grep "^$1 " <<<"$output"; }
     json '[.drives[] | [.state, .error.status]] | unique' '[["unknown",33]]'
     same "$(cut -d ' ' -f 1 "$SENT" | sort | xargs)" "$(printf '%s\n' "$A" "$A2" "$A_1" "$A2_1" "$A_FC" | sort | xargs)"
 }
+
+@test "diagnose --all watches 8 held drives at once, so each has its whole time" {
+    for number in {10..17}; do
+        san unit "MANY$number" spc4
+        eval "$(san path HERE fc3 "MANY$number" "$number" 1 && san path THERE fc2 "MANY$number" "$number" 1)"
+        hold "$THERE" "$KEY_A"
+    done
+    forget_sent
+    prints 24 b diagnose --all --observe 2 --json
+    json '[.drives[].findings[] | select(.code == "holder-quiet")] | length' 8
+    # Every drive has had its first sample before any has had its last.
+    same "$(awk '$2 ~ /^4d004c/ {if (!first[$1]) first[$1] = NR; last[$1] = NR}
+        END {for (a in first) for (b in last) late += first[a] > last[b]; print length(first), late}' "$SENT")" "8 0"
+}

@@ -106,6 +106,15 @@ state_is() { same "$(san state DRIVE000)" "$1"; }
     [[ ! -e ran ]]
 }
 
+@test "it is seen through another path too, while this one is in use" {
+    profile tgt && tidy_all
+    keep_open a "$A"
+    legacy_hold "$B"
+    exits 66 a status "$A"
+    says "asking through $A2"
+    never_says free
+}
+
 @test "probes that pass a reservation anyway do not make another's key ours" {
     profile t10000 && tidy_all
     san unload DRIVE000

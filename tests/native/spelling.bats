@@ -120,3 +120,14 @@ become_odd() { profile "$1" && tidy_all; }
     exits 1 a move "$A" --to "$PORT_B" --target-port 0
     sent_no 5f07
 }
+
+@test "an ISID that was shortened by hand is refused, for a move and for a copy manager" {
+    short=${PORT_B%,*},0x23d000003
+    hold "$A" "$KEY_A"
+    exits 1 a move "$A" --to "$short" --target-port 1
+    says "an ISID has 12 hexadecimal digits"
+    exits 1 a copy --yes --manager "$A_MANAGER" --manager-port "$short" "$A_DISK" "$A" --bytes 64K
+    says "an ISID has 12 hexadecimal digits"
+    sent_no 5f07
+    drive_is a=hosta/3
+}

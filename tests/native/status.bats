@@ -89,3 +89,9 @@ load helpers
     says unknown hosta
     run ! grep "^$A " "$SENT"
 }
+
+@test "a look that fails after the list was read still names the holder" {
+    hold "$B" "$KEY_B"
+    FILTER_FAULT=transport@00+ exits 35 a status "$A"
+    says "held by hostb (key $KEY_B"
+}

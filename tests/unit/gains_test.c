@@ -133,7 +133,7 @@ TEST(when_a_retreat_is_over)
         {true, 0, "", true},          {true, 0, "a2=1/3", true},  {true, 0, "a=1", false},
         {true, 0, "a=1/3", false},    {true, 1, "a=1", true},     {true, 1, "a=1/3", false},
         {true, 1, "a=1 b=2/3", true}, {true, 9, "a=9", true},     {true, 9, "a=9/3", false},
-        {false, 9, "a=9/3", true},    {false, 9, "a=1/3", false},
+        {false, 9, "a=9/3", true},    {false, 9, "a=1/3", false}, {true, 0, "a=0100000000000000", false},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         const struct snapshot seen = snapshot_of(rows[i].seen);

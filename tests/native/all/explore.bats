@@ -1,8 +1,8 @@
-# Every disturbance before every step, in one share of the cases. EXPLORE_SEED chooses another: the seeds from
-# 1 to 30 cover all cases, as `tests/explore` does.
+# Every disturbance before every step of every case. With EXPLORE_SHARES=N, in one share of N of the cases, which
+# EXPLORE_SEED chooses.
 
 load ../exploring
 
 @test "no single disturbance breaks a promise" {
-    explore --command '!*[+=]*' --sample 30 --seed "${EXPLORE_SEED:-1}"
+    explore --command '!*[+=]*' --sample "${EXPLORE_SHARES:-1}" --seed "${EXPLORE_SEED:-1}"
 }

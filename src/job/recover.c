@@ -17,6 +17,7 @@
 #include "rules/apply.h"
 #include "rules/failures.h"
 #include "rules/plan.h"
+#include "rules/quirks.h"
 
 struct work {
     struct operation *operation;
@@ -278,6 +279,27 @@ static bool free_the_drive(struct work *work)
     return (plan->way == WAY_NOTHING && !plan->sweep.count && !plan->unregisters) || act_here(work);
 }
 
+/* The steps have been read back. What is left to see is how the drive now treats the path that was named. */
+static bool check_freed(const struct work *work)
+{
+    struct change *change = &work->operation->change;
+    const struct snapshot *now = &change->now;
+    const bool was_persistent = work->plan.way == WAY_RELEASE || work->plan.way == WAY_PREEMPT;
+    const bool may_hide_legacy =
+        was_persistent && now->readable && quirk_tgt_may_hide_legacy(&change->observer->support);
+    if ((work->plan.through || may_hide_legacy) && !change_look_twice(change, LOOK_FOR_CHANGE, work->why))
+        return false;
+    if (may_hide_legacy && state_is_legacy(now->state)) {
+        fail_conflict(now, work->why);
+        return failure_add(work->why, "The persistent reservation has been ended.");
+    }
+    /* Where the release could not be read back, a path that is still shut out is the only sign that it
+     * failed. */
+    if (work->plan.through && now->state == STATE_OTHER_PATH && !now->readable)
+        return fail_conflict(now, work->why);
+    return true;
+}
+
 static bool report(const struct work *work, const char *what)
 {
     const struct change *change = &work->operation->change;
@@ -312,12 +334,8 @@ bool recover(struct operation *operation, const struct recover_options *options)
         announce_this_host(change);
     if (work.plan.has_work && !free_the_drive(&work))
         return false;
-    if (work.plan.through && !change_look(change, LOOK_FOR_CHANGE, work.why))
+    if (!check_freed(&work))
         return false;
-    /* Where the release could not be read back, a path that is still shut out is the only sign that it
-     * failed. */
-    if (work.plan.through && now->state == STATE_OTHER_PATH && !now->readable)
-        return fail_conflict(now, work.why);
 
     if (options->keep) {
         if (!change_know(change, LOOK_FOR_CHANGE, work.why) || !reserve_check(change, work.why) ||

@@ -179,7 +179,8 @@ static enum answer is_registered_as(const struct snapshot *seen, uint64_t key)
     if (seen->lacks_our_key || (seen->listed && !seen->damaged && !snapshot_count_key(seen, key) &&
                                 !snapshot_is_registered_as(seen, key)))
         return NO;
-    return seen->registered == MAYBE ? MAYBE : yes_if(snapshot_is_registered_as(seen, key));
+    /* To be registered under a key that is not known says nothing about this one. */
+    return seen->registered != NO && !seen->own_key ? MAYBE : yes_if(seen->own_key == key);
 }
 
 static enum answer is_not(enum answer answer)

@@ -71,8 +71,10 @@ bool retreat_release_step(const struct retreat *retreat, const struct snapshot *
 
 bool retreat_is_done(const struct retreat *retreat, const struct snapshot *seen)
 {
-    /* If the target has only now shown that it lists keys backwards, the key has not changed: ours was
-     * misread. */
+    /*
+     * If the target has only now shown that it lists keys backwards, the key has not changed: ours was
+     * misread.
+     */
     if (seen->own_key && quirk_target_reverses_keys(retreat->key, seen->own_key))
         return false;
     if (retreat->new_key != retreat->key && snapshot_is_registered_as(seen, retreat->key))

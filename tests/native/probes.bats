@@ -106,6 +106,16 @@ state_is() { same "$(san state DRIVE000)" "$1"; }
     [[ ! -e ran ]]
 }
 
+@test "recover does not call a drive free that had one beneath a persistent reservation" {
+    profile tgt && tidy_all
+    legacy_hold "$B" && RIG_HOST=c hold "$C" "$KEY_C"
+    exits 24 a recover --yes --force "$A"
+    says "legacy RESERVE" "persistent reservation has been ended"
+    cannot_write "$A"
+    exits 0 a recover --yes --force --reset "$A"
+    can_write "$A"
+}
+
 @test "it is seen through another path too, while this one is in use" {
     profile tgt && tidy_all
     keep_open a "$A"

@@ -23,6 +23,12 @@ load helpers
     drive_is b=hostb/3
 }
 
+@test "a CLEAR that did nothing is found out where the list does not show this path's key" {
+    hold "$A" "$KEY_A" 8 && enrol "$B" "$KEY_B" && profile hp
+    FILTER_FAULT=no-effect@5f03 exits 99 a clear --yes "$A"
+    drive_is "a=hosta/8 b=hostb/8"
+}
+
 @test "preempt takes the reservation from every path with that key, and from nobody else" {
     hold "$A" "$KEY_A" && enrol "$A2" "$KEY_A" && enrol "$C" "$KEY_C"
     exits 36 b preempt --holder host:hosta "$B"

@@ -7,5 +7,5 @@ load ../exploring
 }
 
 @test "no interleaving of two tapeprs, with up to two switches, breaks a promise" {
-    explore --command '*[+=]*' --sample "$((${EXPLORE_SHARES:-1} > 1 ? 3 : 1))" --seed "${EXPLORE_SEED:-1}"
+    explore --command '*[+=]*'
 }

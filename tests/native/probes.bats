@@ -108,7 +108,7 @@ state_is() { same "$(san state DRIVE000)" "$1"; }
 
 @test "recover does not call a drive free that had one beneath a persistent reservation" {
     profile tgt && tidy_all
-    legacy_hold "$B" && RIG_HOST=c hold "$C" "$KEY_C"
+    legacy_hold "$A2" && RIG_HOST=a hold "$A2" "$KEY_A"
     exits 24 a recover --yes --force "$A"
     says "legacy RESERVE" "persistent reservation has been ended"
     cannot_write "$A"

@@ -91,7 +91,6 @@ static bool carry_out(struct change *change, const struct retreat *retreat, bool
                                             : step_fail(change, &outcome, why);
     if (outcome_is_unsure(&outcome))
         change_notice(change, "%s; but the drive has carried it out", outcome_text(&outcome).s);
-
     return true;
 }
 

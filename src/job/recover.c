@@ -293,8 +293,7 @@ static bool check_freed(const struct work *work)
         fail_conflict(now, work->why);
         return failure_add(work->why, "The persistent reservation has been ended.");
     }
-    /* Where the release could not be read back, a path that is still shut out is the only sign that it
-     * failed. */
+    /* Where nothing can be read, only a path that is still shut out shows that the release failed. */
     if (work->plan.through && now->state == STATE_OTHER_PATH && !now->readable)
         return fail_conflict(now, work->why);
     return true;

@@ -62,6 +62,8 @@ bool register_path(struct operation *operation, struct register_options options)
     if (!registered)
         return false;
 
+    /* "Already registered" rests on a trial, whose GOOD is no better than a step's. */
+    trial_notice_unverified(change);
     lines_format(&operation->drive->result, "%s as %s%s",
                  was_registered ? "already registered" : "registered",
                  naming_text(change->now.subject.names, key, NULL).s,

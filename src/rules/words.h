@@ -1,4 +1,4 @@
-/* A snapshot in words, and the commands that a remedy is made of.  */
+/* A snapshot in words, and the commands that a remedy is made of. */
 #ifndef TAPEPR_RULES_WORDS_H
 #define TAPEPR_RULES_WORDS_H
 

@@ -93,7 +93,7 @@ bool handover_complete(struct change *change, struct destination *to, const char
     if (!match_registration(change, to, port_option, why))
         return false;
     /* An empty list shows no spelling. A copy comes here again once it has registered. */
-    const bool is_empty = now->listed && now->registrations.count == 0;
+    const bool is_empty = change->seen.listed && change->seen.registrations.count == 0;
     if (port_has_short_isid(&to->port) && !is_empty && !quirk_scst_reverses_isids(now, path))
         return fail(why, STATUS_USAGE,
                     "%s: an ISID has 12 hexadecimal digits, and this drive does not shorten them\n"

@@ -9,6 +9,7 @@
 #include "job/note.h"
 #include "query/wait.h"
 #include "rules/failures.h"
+#include "rules/quirks.h"
 
 bool reserve_check(struct change *change, struct failure *why)
 {
@@ -27,8 +28,9 @@ bool reserve_drive(struct change *change, struct failure *why)
 {
     const struct pr_out step = {.action = PR_RESERVE, .type = change->terms.type, .key = change->terms.key};
     const bool holds = change->now.state == STATE_MINE;
-    /* REGISTER needs no read-back of its own: RESERVE is refused without it. */
-    if (!registration_make(change, step.key, NULL, false, why))
+    /* As a rule REGISTER needs no read-back of its own, since RESERVE is refused without it. */
+    const bool reads_back = quirk_tgt_may_reserve_under_old_key(&change->now, step.key);
+    if (!registration_make(change, step.key, NULL, reads_back, why))
         return false;
     /*
      * A holder that has not had to send anything is done. After a REGISTER, for a new key or for APTPL, it

@@ -62,6 +62,12 @@ bool quirk_tgt_may_hide_legacy(const struct support *support)
            !support->capabilities.all_target_ports;
 }
 
+bool quirk_tgt_may_reserve_under_old_key(const struct snapshot *snapshot, uint64_t key)
+{
+    return snapshot->state == STATE_FREE && !snapshot->has_ports && snapshot->own_key &&
+           snapshot->own_key != key;
+}
+
 bool quirk_lio_admits_other_logins(const struct snapshot *snapshot, const struct path *path)
 {
     for (size_t i = 0; i < snapshot->registrations.count; i++) {

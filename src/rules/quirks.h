@@ -38,6 +38,12 @@ struct snapshot quirk_unreverse_keys(struct snapshot snapshot);
 bool quirk_tgt_may_hide_legacy(const struct support *support);
 
 /*
+ * tgt does not check the key in a RESERVE. So where a REGISTER is to replace another key, a GOOD to the
+ * RESERVE that follows would not show that it has, and would reserve the drive in the other program's name.
+ */
+bool quirk_tgt_may_reserve_under_old_key(const struct snapshot *snapshot, uint64_t key);
+
+/*
  * LIO lets every login of the holder's iSCSI name do I/O, so passing a probe does not show which login it is.
  */
 bool quirk_lio_admits_other_logins(const struct snapshot *snapshot, const struct path *path);

@@ -192,3 +192,9 @@ load helpers
     FILTER_FAULT=attention@5e exits 0 a release -v "$A"
     says "cdb   5f 02 03 00" "out   68 6f 73 74 61" "in    00 00" "sense 70 00 06"
 }
+
+@test "tgt, which takes any key in a RESERVE, is not reserved under a key that we failed to replace" {
+    profile tgt && tidy_all && enrol "$A" 77
+    FILTER_FAULT=no-effect@5f00 exits 99 a reserve --force "$A"
+    drive_is a=0x77
+}

@@ -88,6 +88,18 @@ TEST(tgt_has_no_read_full_status)
     assert_false(quirk_tgt_may_hide_legacy(&(struct support){.capabilities.all_target_ports = true}));
 }
 
+TEST(tgt_takes_any_key_in_a_reserve)
+{
+    static const struct {
+        const char *drive;
+        bool matters;
+    } rows[] = {{"a?=9", true}, {"a?=1", false}, {"b?=9", false}, {"a?=9/3", false}, {"a=9", false}};
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct snapshot snapshot = snapshot_of(rows[i].drive);
+        assert_row(quirk_tgt_may_reserve_under_old_key(&snapshot, OUR_KEY), rows[i].matters);
+    }
+}
+
 TEST(vendor_specific_commands_go_to_ibm_alone)
 {
     static const struct {
@@ -135,6 +147,7 @@ RUN_TESTS(cmocka_unit_test(scst_shows_in_any_entry_of_the_list),
           cmocka_unit_test(target_port_zero_only_where_the_drive_reports_it),
           cmocka_unit_test(keys_with_their_bytes_reversed),
           cmocka_unit_test(lio_admits_every_login_of_a_name), cmocka_unit_test(tgt_has_no_read_full_status),
+          cmocka_unit_test(tgt_takes_any_key_in_a_reserve),
           cmocka_unit_test(vendor_specific_commands_go_to_ibm_alone),
           cmocka_unit_test(lio_disowns_a_holder_that_has_been_moved_away_and_back),
           cmocka_unit_test(mhvtl_has_neither_read_buffer_nor_read_full_status))

@@ -97,6 +97,8 @@ static bool end_legacy(const struct work *work)
 {
     struct change *change = &work->operation->change;
     const enum state before = change->now.state;
+    const bool may_hide_persistent =
+        change->now.readable && quirk_tgt_may_hide_legacy(&change->observer->support);
     const bool resets = work->plan.way == WAY_RESET;
     const struct request request = {.cdb =
                                         resets ? (struct cdb){.name = "LOGICAL UNIT RESET"} : cdb_release6(),
@@ -119,6 +121,9 @@ static bool end_legacy(const struct work *work)
     if (!change_look_twice(change, LOOK_FOR_CHANGE, &failure) &&
         (failure.status != STATUS_UNSUPPORTED || work->options->keep))
         return fail_with(work->why, &failure);
+    if (may_hide_persistent && change->now.reservation.held && !state_is_legacy(change->now.state))
+        return fail(work->why, STATUS_CONFLICT, "the legacy reservation has been ended, but the drive is %s",
+                    words_state(&change->now).s);
     if (change->now.state != before)
         return true;
     return outcome.kind == OUTCOME_GOOD ? fail_no_effect(outcome.command, work->why)

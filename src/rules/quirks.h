@@ -32,8 +32,9 @@ struct snapshot quirk_unreverse_keys(struct snapshot snapshot);
 
 /*
  * tgt answers PERSISTENT RESERVE IN and OUT in spite of another's RESERVE(6); only TEST UNIT READY and I/O
- * conflict. It has no READ FULL STATUS, SPEC_I_PT or ALL_TG_PT, so a drive that has one of them is believed
- * where a command must be saved.
+ * conflict. So it can have both kinds of reservation at once, and to end one need not free it. It has no READ
+ * FULL STATUS, SPEC_I_PT or ALL_TG_PT, so a drive that has one of them is believed where a command must be
+ * saved.
  */
 bool quirk_tgt_may_hide_legacy(const struct support *support);
 

@@ -181,7 +181,7 @@ set_acl() {
 }
 
 @test "a user whom an ACL lets use the drive keeps root out, and has no say once the ACL is gone" {
-    set_acl "$A" 65534 
+    set_acl "$A" 65534
     run keeps_out OUTSIDER ROOT
     set_acl "$A"
     same "$status" 0

@@ -78,7 +78,9 @@ static bool read_back(struct change *change, const struct snapshot *before, cons
             return false;
         *verdict = apply_verdict(before, step, now);
     }
-    if (*verdict == VERDICT_UNSEEN && !trial_verify(change, step, why))
+    if (*verdict != VERDICT_UNSEEN)
+        return true;
+    if (!trial_verify(change, step, why))
         return false;
     *verdict = apply_verdict(before, step, now);
     return true;

@@ -150,18 +150,13 @@ static void note_holding(struct change *change, bool holds)
         change->seen = change->now;
 }
 
-static struct pr_out reserve_step(const struct change *change)
-{
-    return (struct pr_out){.action = PR_RESERVE, .type = change->terms.type, .key = change->terms.key};
-}
-
 /*
  * RESERVE passes only if the path is registered under our key, but does not say whether it held the drive
  * before. A RELEASE of the wrong type does say, unless the drive refuses that type outright.
  */
 bool trial_before_reserve(struct change *change, bool must_know_if_held, struct failure *why)
 {
-    const struct pr_out reserve = reserve_step(change);
+    const struct pr_out reserve = terms_reserve_step(&change->terms);
     const enum pr_type type = reserve.type;
     if (change->now.state != STATE_UNKNOWN || change->now.lacks_our_key || change_is_dry_run(change))
         return true;
@@ -211,7 +206,7 @@ bool trial_before_reserve(struct change *change, bool must_know_if_held, struct 
  */
 static bool check_disowned_holder(struct change *change, struct failure *why)
 {
-    const struct pr_out reserve = reserve_step(change);
+    const struct pr_out reserve = terms_reserve_step(&change->terms);
     const uint64_t key = reserve.key;
     enum answer registered;
     if (!offer_register(change, key, &registered, why))
@@ -239,7 +234,7 @@ bool trial_still_holds(struct change *change, struct failure *why)
     if (change->now.state != STATE_UNKNOWN)
         return true;
     /* Whoever takes a reservation from its holder takes the registration too, and RESERVE needs that. */
-    const struct pr_out reserve = reserve_step(change);
+    const struct pr_out reserve = terms_reserve_step(&change->terms);
     const struct outcome outcome = try_twice(change, &reserve);
     if (outcome_is_refusal(&outcome))
         return !quirk_lio_may_disown_holder(change->has_moved, &outcome) ||

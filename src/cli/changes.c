@@ -152,7 +152,6 @@ static bool act_recover(struct operation *operation, const void *context)
     struct recover_options options = {.keep = arguments->given & WITH(KEEP),
                                       .reset = arguments->given & WITH(RESET),
                                       .registrations = arguments->given & WITH(REGISTRATIONS),
-
                                       .observe = arguments->values[OPT_OBSERVE],
                                       .idle = arguments->values[OPT_IDLE]};
     return values_holder(operation->drive, arguments, &options.holder) && recover(operation, &options);

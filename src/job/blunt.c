@@ -71,7 +71,7 @@ bool preempt(struct operation *operation, const struct named_holder *named, bool
                  takes ? ", and hold the drive as " : ", who does not hold the drive alone",
                  takes ? type_name(step.type) : "");
     words_losers(&change->now, step.action_key, plan);
-    /* Where it takes no reservation, PREEMPT does not spare its sender . */
+    /* Where it takes no reservation, PREEMPT need not spare its sender: only SCST and tgt do. */
     if (!takes && change->now.own && change->now.own_key == step.action_key)
         words_loser(&change->now, change->now.own, plan);
     if (!consent_ask(operation, "Preempt?") || !consent_register(change, step.key, why) ||

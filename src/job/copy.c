@@ -234,7 +234,6 @@ static bool reserve_ends(struct work *work)
     return reserve_all(&(struct reservation_request){
         .operations = plan->reserved,
         .purpose = FOR_COPY,
-
         .opens_tape = plan->options->prepare != NULL,
     });
 }

@@ -144,7 +144,6 @@ static bool meet_drive(struct operation *operation, unsigned flags)
 
 bool operations_enter(const struct operations *operations, bool as_job, unsigned flags)
 {
-
     for (size_t i = 0; i < operations->count; i++)
         if (!check_permission(&operations->list[i], flags))
             return false;

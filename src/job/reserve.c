@@ -26,7 +26,7 @@ bool reserve_check(struct change *change, struct failure *why)
 
 bool reserve_drive(struct change *change, struct failure *why)
 {
-    const struct pr_out step = {.action = PR_RESERVE, .type = change->terms.type, .key = change->terms.key};
+    const struct pr_out step = terms_reserve_step(&change->terms);
     const bool holds = change->now.state == STATE_MINE;
     /* As a rule REGISTER needs no read-back of its own, since RESERVE is refused without it. */
     const bool reads_back = quirk_tgt_may_reserve_under_old_key(&change->now, step.key);

@@ -15,6 +15,11 @@ bool terms_leave_room(const struct terms *terms, const struct snapshot *snapshot
            (snapshot->state == STATE_MINE || type_is_all_registrants(terms->type));
 }
 
+struct pr_out terms_reserve_step(const struct terms *terms)
+{
+    return (struct pr_out){.action = PR_RESERVE, .type = terms->type, .key = terms->key};
+}
+
 bool terms_are_met(const struct terms *terms, const struct snapshot *snapshot)
 {
     return snapshot->state == STATE_MINE && snapshot->own_key == terms->key &&

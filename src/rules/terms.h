@@ -3,6 +3,7 @@
 #define TAPEPR_RULES_TERMS_H
 
 #include "rules/snapshot.h"
+#include "wire/pr_out.h"
 
 enum persistence { PERSIST_AS_FOUND, PERSIST_ON, PERSIST_OFF };
 
@@ -19,6 +20,9 @@ bool terms_forbid_own_key(const struct terms *terms, const struct snapshot *snap
 
 /* Does the reservation that there is, if any, leave room for ours? */
 bool terms_leave_room(const struct terms *terms, const struct snapshot *snapshot);
+
+/* The RESERVE that makes it. */
+struct pr_out terms_reserve_step(const struct terms *terms);
 
 /* Has this path that very reservation already? */
 bool terms_are_met(const struct terms *terms, const struct snapshot *snapshot);

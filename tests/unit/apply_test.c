@@ -253,6 +253,17 @@ TEST(who_has_the_drive_after_a_move_to_b)
     assert_int_equal(apply_verdict(&before, &step, &before), VERDICT_NO_EFFECT);
 }
 
+TEST(an_entry_with_our_port_that_the_drive_does_not_treat_as_ours_is_a_loser)
+{
+    struct snapshot before = snapshot_of("a=2/3");
+    before.state = STATE_OTHER;
+    before.registered = MAYBE;
+    before.own = NULL;
+    before.own_key = 0;
+    const struct pr_registrations losers = apply_losers(&before, &(struct pr_out)PREEMPT(2, 3));
+    assert_string_equal(list_text(&losers, before.reservation.type).s, "a=2/3");
+}
+
 TEST(the_old_holders_description_goes_with_its_reservation)
 {
     const struct path other = path_of("a2");
@@ -270,4 +281,5 @@ RUN_TESTS(cmocka_unit_test(what_each_service_action_leads_to),
           cmocka_unit_test(register_and_move), cmocka_unit_test(spec_i_pt_registers_the_other_ports_too),
           cmocka_unit_test(where_nothing_can_be_read), cmocka_unit_test(newcomers),
           cmocka_unit_test(what_a_read_back_says), cmocka_unit_test(who_has_the_drive_after_a_move_to_b),
+          cmocka_unit_test(an_entry_with_our_port_that_the_drive_does_not_treat_as_ours_is_a_loser),
           cmocka_unit_test(the_old_holders_description_goes_with_its_reservation))

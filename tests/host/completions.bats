@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # The completions, each in its own shell. manual.bats holds their commands and options to the program's tables.
 
-load ../assert
+load ../lib/assert
 load complete
 
 DRIVES='/dev/nst0 /dev/nst1 /dev/nst12 /dev/sch0 /dev/sg1 /dev/sg2 /dev/sg3 /dev/sg5 /dev/tape/by-id/scsi-350-nst

@@ -2,7 +2,7 @@
 # Holds tapepr(8) and the completions to --help, which the program prints from its tables, and the manual to the source.
 # Lists are compared whole, so an item too many fails as a missing one does.
 
-load ../assert
+load ../lib/assert
 load complete
 
 setup_file() {

@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # configure and make install. all/shipping.bats has the slow rest.
 
-load ../assert
+load ../lib/assert
 
 TOP=$(cd "$BATS_TEST_DIRNAME/../.." && pwd)
 

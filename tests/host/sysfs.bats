@@ -2,7 +2,7 @@
 # What the lab cannot make, on a made sysfs tree: SAS, SRP, offloaded iSCSI, equal names, no sg module.
 # umockdev puts the tree in place of /sys. No node behind it exists, so nothing can be sent anywhere.
 
-load ../assert
+load ../lib/assert
 
 setup() {
     export UMOCKDEV_DIR=$BATS_TEST_TMPDIR/root TAPEPR_KEY=1 TAPEPR_NAMES=/dev/null

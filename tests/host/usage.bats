@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # The command line. The drive that is named does not exist: a good line gets as far as that (15), a bad one not (1).
 
-load ../assert
+load ../lib/assert
 
 NOWHERE=/nonexistent/nst0
 

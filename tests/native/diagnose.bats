@@ -2,7 +2,7 @@
 # Each verdict of diagnose, and its remedy, run as printed.
 
 load helpers
-load ../diagnosing
+load ../lib/diagnosing
 export RIG_VIRTUAL_TIME=1
 
 @test "nothing is reserved, and that is all it says" {

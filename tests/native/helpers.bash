@@ -3,8 +3,8 @@
 
 # shellcheck source=tests/native/fixture.sh
 . "${BASH_SOURCE[0]%/*}/fixture.sh"
-# shellcheck source=tests/common.bash
-. "${BASH_SOURCE[0]%/*}/../common.bash"
+# shellcheck source=tests/lib/common.bash
+. "${BASH_SOURCE[0]%/*}/../lib/common.bash"
 
 setup() { cd "$BATS_TEST_TMPDIR" && start_fixture; }
 

@@ -2,7 +2,7 @@
 # The main job on every kind of drive, and then random commands against a model (../lab/model.sh).
 
 load helpers
-load ../main-job
+load ../lib/main-job
 export RIG_VIRTUAL_TIME=1 RIG_NO_PROCESSES=1
 
 # works PROFILE [TYPES [COMMAND...]]: the types that it has, and the commands that the model is to leave out.

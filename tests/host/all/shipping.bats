@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # What a user and a packager do, on a clone of the last commit: uncommitted changes are not tested.
 
-load ../../assert
+load ../../lib/assert
 
 TOP=$(cd "$BATS_TEST_DIRNAME/../../.." && pwd)
 WORK=$BATS_FILE_TMPDIR

@@ -3,8 +3,8 @@
 
 # shellcheck source=tests/lab/fixture.sh
 . /lab/fixture.sh
-# shellcheck source=tests/common.bash
-. /src/tests/common.bash
+# shellcheck source=tests/lib/common.bash
+. /src/tests/lib/common.bash
 
 setup() {
     cd "$BATS_TEST_TMPDIR" || return

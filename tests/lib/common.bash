@@ -3,7 +3,7 @@
 # shellcheck disable=SC2154 # bats sets status, output and stderr
 
 bats_require_minimum_version 1.5.0
-# shellcheck source=tests/assert.bash
+# shellcheck source=tests/lib/assert.bash
 . "${BASH_SOURCE[0]%/*}/assert.bash"
 
 stragglers=()

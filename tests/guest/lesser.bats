@@ -2,7 +2,7 @@
 # The main job on LIO, behind the filter's drives that have less than SPC-4.
 
 load helpers
-load main-job
+load ../lib/main-job
 
 @test "the main job on the minimum drive with REGISTER" { FILTER_DRIVE=minimum main_job; }
 

@@ -2,7 +2,7 @@
 # The verdicts of diagnose that need real tapes, real logins or LIO, and their remedies, run as printed.
 
 load helpers
-load diagnosing
+load ../lib/diagnosing
 
 keep_writing() { mt -f "$1" rewind && exec perl -e 'open T, ">", shift or die; open R, ">writing"; syswrite T, "x" x 4096 and select undef, undef, undef, 0.02 while 1' "$1"; }
 

@@ -8,7 +8,7 @@ MEDIA1=0x6d65646961310000 MEDIA2=0x6d65646961320000
 
 setup_file() {
     mkdir -p /home && echo precious >/home/notes
-    export PATH=/src/tests/stand-ins:$PATH
+    export PATH=/src/tests/guest/stand-ins:$PATH
 }
 
 blank_tape() { mt -f "$1" rewind && mt -f "$1" weof && mt -f "$1" rewind; }
@@ -25,7 +25,7 @@ crontab_command() { sed -nE 's/^[0-9]([^ ]* ){6}//p'; }
 @test "every example is in a test here" {
     same "$(cat /src/man/* | grep -c '^\.EX')" "$(cat /src/man/* | grep -c '^\.\\" example: ')"
     while read -r name; do
-        grep -Eq "(follow|example) $name([ )]|\$)" "$BATS_TEST_FILENAME" /src/tests/all/bacula.bats || fail "no test has $name"
+        grep -Eq "(follow|example) $name([ )]|\$)" "$BATS_TEST_FILENAME" /src/tests/guest/all/bacula.bats || fail "no test has $name"
     done < <(sed -n 's/^\.\\" example: //p' /src/man/*)
 }
 

@@ -2,15 +2,22 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/major.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mtio.h>
+#include <sys/sysmacros.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "host/discover.h"
+#include "host/nodes.h"
+#include "host/sysfs.h"
+
+enum { MODE_COUNT = 4 };
 
 bool path_tape_node(const struct path *path, char node[NODE_SIZE])
 {
@@ -26,6 +33,82 @@ bool path_tape_node(const struct path *path, char node[NODE_SIZE])
 bool st_drives(const struct path *path)
 {
     return path->driver == DRIVER_ST;
+}
+
+struct text st_name(const struct path *path)
+{
+    const struct text link = sysfs_link(AT_FDCWD, text_format("%s/tape", path->syspath).s);
+    const char *slash = strrchr(link.s, '/');
+    return text_format("%s", slash ? slash + 1 : "");
+}
+
+/* This attribute came with the counters, so it also shows an older kernel that has been given them. */
+bool st_counts_attentions(const struct path *path)
+{
+    return access(text_format("%s/tape/position_lost_in_reset", path->syspath).s, F_OK) == 0;
+}
+
+static bool read_statistic(const struct path *path, const char *name, uint64_t *value)
+{
+    const struct text text = sysfs_text(AT_FDCWD, text_format("%s/tape/stats/%s", path->syspath, name).s);
+    *value = strtoull(text.s, NULL, 10);
+    return text.s[0];
+}
+
+/* Unlike a count of commands, their time in nanoseconds will not be the same again after st is reloaded. */
+bool st_read_traffic(const struct path *path, struct st_traffic *traffic)
+{
+    uint64_t reads = 0, writes = 0;
+    *traffic = (struct st_traffic){0};
+    const bool known = read_statistic(path, "read_cnt", &reads) &&
+                       read_statistic(path, "write_cnt", &writes) &&
+                       read_statistic(path, "io_ns", &traffic->commands);
+    traffic->transfers = reads + writes;
+    return known;
+}
+
+static long read_setting(const struct text *folder, const char *name, long otherwise)
+{
+    const struct text text = sysfs_text(AT_FDCWD, text_format("%s/%s", folder->s, name).s);
+    return text.s[0] ? strtol(text.s, NULL, 0) : otherwise;
+}
+
+/* False if the mode has no node here. */
+static bool read_mode(const struct path *path, unsigned number, struct st_mode *mode)
+{
+    static const char *const suffixes[MODE_COUNT] = {"", "l", "m", "a"};
+    const struct text drive = st_name(path);
+    if (!drive.s[0])
+        return false;
+    const unsigned index = (unsigned)strtoul(drive.s + strlen("st"), NULL, 10);
+    const dev_t device =
+        makedev(SCSI_TAPE_MAJOR, (index & ~0x1fU) << 3 | 0x80 | number << 5 | (index & 0x1f));
+    const struct text name = text_format("n%s%s", drive.s, suffixes[number]);
+    node_find(name.s, S_IFCHR, device, mode->node);
+
+    /* With the option def-writes, the defaults wait for a write at the beginning of the tape. */
+    const struct text folder = text_format("%s/scsi_tape/%s", path->syspath, name.s);
+    const bool only_for_writes = read_setting(&folder, "options", 0) & MT_ST_DEF_WRITES;
+    mode->is_defined = read_setting(&folder, "defined", 1) != 0;
+    mode->block_size = only_for_writes ? -1 : (int)read_setting(&folder, "default_blksize", -1);
+    mode->density = only_for_writes ? -1 : (int)read_setting(&folder, "default_density", -1);
+    return node_is(mode->node, S_IFCHR, device);
+}
+
+bool st_own_mode(const struct path *path, struct st_mode *mode)
+{
+    struct stat info;
+    char node[NODE_SIZE];
+    return path_tape_node(path, node) && stat(node, &info) == 0 &&
+           read_mode(path, minor(info.st_rdev) >> 5 & 3, mode);
+}
+
+bool st_spare_mode(const struct path *path, struct st_mode *mode)
+{
+    for (unsigned number = 0; number < MODE_COUNT; number++)
+        if (read_mode(path, number, mode) && !mode->is_defined && access(mode->node, R_OK) == 0)
+            return true;
+    return false;
 }
 
 /* The thread may outlive the call that started it, so whichever of the two ends last frees this. */

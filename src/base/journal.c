@@ -1,5 +1,6 @@
 #include "base/journal.h"
 
+#include <errno.h>
 #include <scsi/sg_lib.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -28,6 +29,11 @@ bool fail(struct failure *why, int status, const char *format, ...)
         *why = (struct failure){.status = status, .message = text_clean_lines(message.s)};
     }
     return false;
+}
+
+bool fail_no_memory(struct failure *why)
+{
+    return fail(why, status_of_errno(ENOMEM), "%s", strerror(ENOMEM));
 }
 
 bool fail_with(struct failure *why, const struct failure *cause)
@@ -118,12 +124,4 @@ void journal_syslog(const struct journal *journal, const char *format, ...)
     FORMAT_INTO(message, format);
     syslog(LOG_WARNING, "%s: %s (uid %u)", journal->subject, text_clean(message.s, strlen(message.s)).s,
            getuid());
-}
-
-int journal_fail(struct journal *journal, int status, const char *format, ...)
-{
-    struct text message;
-    FORMAT_INTO(message, format);
-    fail(&journal->failure, status, "%s", message.s);
-    return status;
 }

@@ -4,7 +4,7 @@
 
 #include "base/text.h"
 
-/* The exit statuses, which are those of sg3_utils. Functions that return `int` return one of them. */
+/* The exit statuses, which are those of sg3_utils.  */
 enum status {
     STATUS_OK = 0,
     STATUS_USAGE = 1,
@@ -50,9 +50,10 @@ struct failure {
 /*
  * A function that takes `struct failure *why` returns false when it fails, with the cause in `why`. A caller
  * that has another way to try passes a failure of its own. The first cause stands, so that cleaning up cannot
- * hide it. These three return false too.
+ * hide it. These four return false too.
  */
 PRINTF_LIKE(3, 4) bool fail(struct failure *why, int status, const char *format, ...);
+bool fail_no_memory(struct failure *why);
 bool fail_with(struct failure *why, const struct failure *cause);
 
 /* One more line for the failure that stands. */
@@ -91,8 +92,5 @@ PRINTF_LIKE(2, 3) void journal_notice(struct journal *journal, const char *forma
 void journal_event(struct journal *journal, const char *message);
 
 PRINTF_LIKE(2, 3) void journal_syslog(const struct journal *journal, const char *format, ...);
-
-/* As fail, on the journal's own failure. It returns `status`. */
-PRINTF_LIKE(3, 4) int journal_fail(struct journal *journal, int status, const char *format, ...);
 
 #endif

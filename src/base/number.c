@@ -10,15 +10,16 @@ static const char hex_digits[] = "0123456789abcdefABCDEF";
 static const char too_large[] = "it is too large";
 
 /* strtoull alone would take signs and spaces. */
-static const char *leading_decimal(const char **string, uint64_t *value)
+static bool leading_decimal(const char **string, uint64_t *value, struct failure *why)
 {
     if (!isdigit((uint8_t)(*string)[0]))
-        return **string == '-' ? "it cannot be negative" : "it does not start with a digit";
+        return fail(why, STATUS_USAGE,
+                    **string == '-' ? "it cannot be negative" : "it does not start with a digit");
     char *end;
     errno = 0;
     *value = strtoull(*string, &end, 10);
     *string = end;
-    return errno ? too_large : NULL;
+    return errno == 0 || fail(why, STATUS_USAGE, too_large);
 }
 
 bool number_parse_hex(const char *digits, uint64_t *value)
@@ -30,47 +31,51 @@ bool number_parse_hex(const char *digits, uint64_t *value)
     return true;
 }
 
-const char *number_parse(const char *string, uint64_t *value)
+bool number_parse(const char *string, uint64_t *value, struct failure *why)
 {
     const struct text trimmed = text_trim(string);
     const char *rest = text_after(trimmed.s, "0x");
     if (rest)
-        return number_parse_hex(rest, value) ? NULL : "0x needs 1 to 16 hex digits";
+        return number_parse_hex(rest, value) || fail(why, STATUS_USAGE, "0x needs 1 to 16 hex digits");
     rest = trimmed.s;
-    const char *why = leading_decimal(&rest, value);
-    return why ? why : *rest ? "it is not a whole number" : NULL;
+    if (!leading_decimal(&rest, value, why))
+        return false;
+    return !*rest || fail(why, STATUS_USAGE, "it is not a whole number");
 }
 
-const char *number_parse_size(const char *string, uint64_t *bytes)
+bool number_parse_size(const char *string, uint64_t *bytes, struct failure *why)
 {
     static const char prefixes[] = "kmgtp";
     const struct text lower = text_lower(text_trim(string).s);
     if (text_after(lower.s, "0x"))
-        return number_parse(string, bytes);
-    const char *rest = lower.s, *why = leading_decimal(&rest, bytes);
-    if (why || !*rest)
-        return why;
+        return number_parse(string, bytes, why);
+    const char *rest = lower.s;
+    if (!leading_decimal(&rest, bytes, why))
+        return false;
+    if (!*rest)
+        return true;
 
     rest += *rest == ' ';
     const char *prefix = strchr(prefixes, *rest);
     if (!prefix || (rest[1] && strcmp(rest + 1, "ib") != 0 && strcmp(rest + 1, "b") != 0))
-        return "a size is a whole number of bytes, or of K, M, G, T or P (64K is 65536, 64KB is 64000)";
+        return fail(why, STATUS_USAGE,
+                    "a size is a whole number of bytes, or of K, M, G, T or P (64K is 65536, 64KB is 64000)");
     const uint64_t base = rest[1] == 'b' ? 1000 : 1024;
     for (const char *p = prefixes; p <= prefix; p++)
         if (__builtin_mul_overflow(*bytes, base, bytes))
-            return too_large;
-    return NULL;
+            return fail(why, STATUS_USAGE, too_large);
+    return true;
 }
 
-const char *number_parse_duration(const char *string, uint64_t *milliseconds)
+bool number_parse_duration(const char *string, uint64_t *milliseconds, struct failure *why)
 {
     static const char units[] = "smhd";
     static const uint64_t seconds[] = {1, 60, 3600, 86400};
     const struct text lower = text_lower(text_trim(string).s);
-    uint64_t whole, thousandths = 0;
-    const char *rest = lower.s, *why = leading_decimal(&rest, &whole);
-    if (why)
-        return why;
+    uint64_t whole = 0, thousandths = 0;
+    const char *rest = lower.s;
+    if (!leading_decimal(&rest, &whole, why))
+        return false;
     if (rest[0] == '.' && isdigit((uint8_t)rest[1])) {
         uint64_t weight = 100;
         for (rest++; isdigit((uint8_t)*rest); rest++, weight /= 10)
@@ -79,11 +84,11 @@ const char *number_parse_duration(const char *string, uint64_t *milliseconds)
 
     const char *unit = *rest ? strchr(units, *rest) : units;
     if (!unit || (*rest && rest[1]))
-        return "a time is in seconds, or ends in s, m, h or d (90, 5m, 2h)";
+        return fail(why, STATUS_USAGE, "a time is in seconds, or ends in s, m, h or d (90, 5m, 2h)");
     if (whole > UINT32_MAX)
-        return too_large;
+        return fail(why, STATUS_USAGE, too_large);
     *milliseconds = (whole * 1000 + thousandths) * seconds[unit - units];
-    return NULL;
+    return true;
 }
 
 size_t number_parse_bytes(const char *string, char separator, uint8_t *bytes, size_t room)

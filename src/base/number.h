@@ -1,17 +1,17 @@
-/* Numbers as people type and read them. A parser returns NULL, or the reason for refusing. */
+/* Numbers as people type and read them. A parser refuses with STATUS_USAGE. */
 #ifndef TAPEPR_BASE_NUMBER_H
 #define TAPEPR_BASE_NUMBER_H
 
-#include "base/text.h"
+#include "base/journal.h"
 
 /* Decimal, or hex after 0x. */
-const char *number_parse(const char *string, uint64_t *value);
+bool number_parse(const char *string, uint64_t *value, struct failure *why);
 
 /* With dd's suffixes: K and KiB are 1024, KB is 1000; so on to P. */
-const char *number_parse_size(const char *string, uint64_t *bytes);
+bool number_parse_size(const char *string, uint64_t *bytes, struct failure *why);
 
 /* Seconds, perhaps with a fraction, or with s, m, h or d. */
-const char *number_parse_duration(const char *string, uint64_t *milliseconds);
+bool number_parse_duration(const char *string, uint64_t *milliseconds, struct failure *why);
 
 /* Nothing but 1 to 16 hex digits. */
 bool number_parse_hex(const char *digits, uint64_t *value);

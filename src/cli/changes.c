@@ -126,8 +126,10 @@ int handle_copy(struct invocation *invocation)
     const bool from_tape = devices[COPY_SOURCE].observer.path.identity.type == DEVICE_TAPE;
     const bool to_tape = devices[COPY_DEST].observer.path.identity.type == DEVICE_TAPE;
     const char *fault = check_copy(arguments, from_tape, to_tape);
-    if (fault)
-        return parse_refuse(arguments, &session->journal, fault);
+    if (fault) {
+        parse_refuse(arguments, &session->journal.failure, fault);
+        return STATUS_USAGE;
+    }
 
     struct copy_options options = {
         .bytes = values[OPT_BYTES],

@@ -10,6 +10,7 @@
 #include "cli/help.h"
 #include "cli/parse.h"
 #include "cli/values.h"
+#include "host/names.h"
 #include "job/reserve.h"
 
 /* A change starts only if all of its drives are fit. */
@@ -21,10 +22,10 @@ static int check_drives(struct invocation *invocation)
     for (struct drive *drive = drives->list; drive < drives->list + drives->count; drive++) {
         const struct path *path = &drive->observer.path;
         if (drive->found && tapes_only && !path_is_tape_or_changer(path))
-            journal_fail(&drive->journal, STATUS_NO_DEVICE,
-                         "this is a %s (%s %s), not a tape drive or changer\nA cluster may depend on its "
-                         "reservations. If you do mean it, add --any-device.",
-                         path_kind(path).s, path->identity.vendor, path->identity.product);
+            fail(&drive->journal.failure, STATUS_NO_DEVICE,
+                 "this is a %s (%s %s), not a tape drive or changer\nA cluster may depend on its "
+                 "reservations. If you do mean it, add --any-device.",
+                 path_kind(path).s, path->identity.vendor, path->identity.product);
     }
     const int status = drives_status(drives);
     if (status && drives->count > 1)
@@ -37,10 +38,10 @@ static int act(struct invocation *invocation)
     struct arguments *arguments = &invocation->arguments;
     struct session *session = &invocation->session;
     struct journal *journal = &session->journal;
-    if (parse_check(arguments, journal) != STATUS_OK)
+    if (!parse_check(arguments, &journal->failure))
         return journal->failure.status;
     names_load(&session->machine.names, journal);
-    if (values_read(invocation) != STATUS_OK)
+    if (!values_read(invocation, &journal->failure))
         return journal->failure.status;
 
     const struct command *command = arguments->command;
@@ -111,7 +112,8 @@ int invoke(int argc, char **argv)
 {
     struct invocation invocation = {.session.confirm = ask_user, .command_status = -1};
     const struct arguments *arguments = &invocation.arguments;
-    int status = parse_arguments(argc, argv, &invocation.arguments, &invocation.session.journal);
+    struct failure *why = &invocation.session.journal.failure;
+    int status = parse_arguments(argc, argv, &invocation.arguments, why) ? STATUS_OK : why->status;
     if (!status && arguments->given & (WITH(HELP) | WITH(VERSION))) {
         if (arguments->given & WITH(HELP))
             help_print(arguments->command);

@@ -1,6 +1,5 @@
 #include "cli/parse.h"
 
-#include <errno.h>
 #include <getopt.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,11 +9,11 @@
 
 enum { OPERAND = 1, FIRST_LONG = 256 };
 
-int parse_refuse(const struct arguments *arguments, struct journal *journal, const char *cause)
+bool parse_refuse(const struct arguments *arguments, struct failure *why, const char *cause)
 {
     const struct command *command = arguments->command;
-    return journal_fail(journal, STATUS_USAGE, "%s\nSee: tapepr %s%s--help",
-                        text_clean(cause, strlen(cause)).s, command ? command->name : "", command ? " " : "");
+    return fail(why, STATUS_USAGE, "%s\nSee: tapepr %s%s--help", text_clean(cause, strlen(cause)).s,
+                command ? command->name : "", command ? " " : "");
 }
 
 static const struct command *find_command(const char *word)
@@ -74,7 +73,7 @@ static const struct command *foresee_command(const struct arguments *arguments, 
     return command;
 }
 
-static void take_operand(char *word, struct arguments *arguments, struct journal *journal)
+static void take_operand(char *word, struct arguments *arguments, struct failure *why)
 {
     if (arguments->command) {
         arguments->operands[arguments->operand_count++] = word;
@@ -84,21 +83,20 @@ static void take_operand(char *word, struct arguments *arguments, struct journal
     if (strcmp(word, "help") == 0)
         arguments->given |= WITH(HELP);
     else if (!arguments->command)
-        parse_refuse(arguments, journal, explain_unknown_command(word).s);
+        parse_refuse(arguments, why, explain_unknown_command(word).s);
 }
 
-static void take_option(enum option_id id, const char *word, struct arguments *arguments,
-                        struct journal *journal)
+static void take_option(enum option_id id, const char *word, struct arguments *arguments, struct failure *why)
 {
     const char *earlier = arguments->words[id];
     arguments->given |= UINT64_C(1) << id;
     arguments->words[id] = word;
     if (id == OPT_ALSO && arguments->also_count == PR_OUT_MAX_PORTS)
-        parse_refuse(arguments, journal, text_format("--also takes at most %d ports", PR_OUT_MAX_PORTS).s);
+        parse_refuse(arguments, why, text_format("--also takes at most %d ports", PR_OUT_MAX_PORTS).s);
     else if (id == OPT_ALSO)
         arguments->also[arguments->also_count++] = word;
     else if (earlier && word && strcmp(earlier, word) != 0)
-        parse_refuse(arguments, journal, text_format("--%s is given twice", option_table[id].name).s);
+        parse_refuse(arguments, why, text_format("--%s is given twice", option_table[id].name).s);
 }
 
 static void build_tables(struct option longs[OPTION_COUNT + 1], struct text *shorts)
@@ -124,7 +122,7 @@ static enum option_id find_option(int code)
 }
 
 /* getopt made `code` of the first of `words`. */
-static void take(int code, char *const *words, struct arguments *arguments, struct journal *journal)
+static void take(int code, char *const *words, struct arguments *arguments, struct failure *why)
 {
     const char *word = words[0];
     const bool is_long = strncmp(word, "--", 2) == 0, failed = code == '?' || code == ':';
@@ -134,36 +132,36 @@ static void take(int code, char *const *words, struct arguments *arguments, stru
     /* getopt takes abbreviations, which a later release's new option could break. */
     if (id == OPTION_COUNT || (is_long && strcmp(typed.s + 2, option_table[id].name) != 0)) {
         const struct text suggestion = suggest_option(word, foresee_command(arguments, words));
-        parse_refuse(arguments, journal, text_format("unknown option '%s'%s", typed.s, suggestion.s).s);
+        parse_refuse(arguments, why, text_format("unknown option '%s'%s", typed.s, suggestion.s).s);
     } else if (failed) {
-        parse_refuse(arguments, journal,
+        parse_refuse(arguments, why,
                      text_format("%s %s value", typed.s, code == ':' ? "needs a" : "takes no").s);
     } else {
-        take_option(id, option_table[id].kind ? optarg : NULL, arguments, journal);
+        take_option(id, option_table[id].kind ? optarg : NULL, arguments, why);
     }
 }
 
-int parse_arguments(int argc, char **argv, struct arguments *arguments, struct journal *journal)
+bool parse_arguments(int argc, char **argv, struct arguments *arguments, struct failure *why)
 {
     struct option longs[OPTION_COUNT + 1];
     struct text shorts;
     build_tables(longs, &shorts);
     *arguments = (struct arguments){.operands = calloc((size_t)argc + 2, sizeof *arguments->operands)};
     if (!arguments->operands)
-        return journal_fail(journal, status_of_errno(ENOMEM), "%s", strerror(ENOMEM));
+        return fail_no_memory(why);
 
     for (int at = optind, code; (code = getopt_long(argc, argv, shorts.s, longs, NULL)) != -1; at = optind) {
         if (code == OPERAND)
-            take_operand(optarg, arguments, journal);
+            take_operand(optarg, arguments, why);
         else
-            take(code, argv + at, arguments, journal);
+            take(code, argv + at, arguments, why);
     }
     if (arguments->command && arguments->command->operands == OPERANDS_AND_COMMAND)
         arguments->user_command = argv + optind;
     else
         while (optind < argc)
-            take_operand(argv[optind++], arguments, journal);
-    return journal->failure.status;
+            take_operand(argv[optind++], arguments, why);
+    return why->status == STATUS_OK;
 }
 
 static const char *check_operands(struct arguments *arguments)
@@ -229,14 +227,13 @@ static struct text check_options(const struct arguments *arguments)
     return (struct text){""};
 }
 
-int parse_check(struct arguments *arguments, struct journal *journal)
+bool parse_check(struct arguments *arguments, struct failure *why)
 {
     if (!arguments->command)
-        return parse_refuse(arguments, journal, "no command was given");
+        return parse_refuse(arguments, why, "no command was given");
     const struct text cause = check_options(arguments);
     if (cause.s[0])
-        return parse_refuse(arguments, journal, cause.s);
+        return parse_refuse(arguments, why, cause.s);
     const char *fault = check_operands(arguments);
-    return fault ? parse_refuse(arguments, journal, text_format("%s %s", arguments->command->name, fault).s)
-                 : STATUS_OK;
+    return !fault || parse_refuse(arguments, why, text_format("%s %s", arguments->command->name, fault).s);
 }

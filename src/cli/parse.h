@@ -5,12 +5,12 @@
 #include "cli/commands.h"
 
 /* Reads all of it even after an error, so that --json is known. The caller frees `operands`. */
-int parse_arguments(int argc, char **argv, struct arguments *arguments, struct journal *journal);
+bool parse_arguments(int argc, char **argv, struct arguments *arguments, struct failure *why);
 
 /* Checks it against the command's row. */
-int parse_check(struct arguments *arguments, struct journal *journal);
+bool parse_check(struct arguments *arguments, struct failure *why);
 
 /* A usage error, with a pointer to the help. */
-int parse_refuse(const struct arguments *arguments, struct journal *journal, const char *cause);
+bool parse_refuse(const struct arguments *arguments, struct failure *why, const char *cause);
 
 #endif

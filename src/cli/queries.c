@@ -60,8 +60,10 @@ int handle_diagnose(struct invocation *invocation)
         return query_each(drives, diagnose, observe);
     if (!drives_of_host(&session->machine, drives, &session->journal))
         return session->journal.failure.status;
-    if (drives->count == 0)
-        return journal_fail(&session->journal, STATUS_NO_DEVICE, "this host has no tape drive or changer");
+    if (drives->count == 0) {
+        fail(&session->journal.failure, STATUS_NO_DEVICE, "this host has no tape drive or changer");
+        return STATUS_NO_DEVICE;
+    }
     query_each(drives, diagnose, observe);
     return status_of_all(drives);
 }

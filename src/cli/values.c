@@ -6,13 +6,13 @@
 #include <strings.h>
 
 #include "base/number.h"
-#include "host/naming.h"
 #include "query/wait.h"
+#include "wire/naming.h"
 
-static int refuse(struct journal *journal, const char *option, const char *word, const char *cause)
+static bool refuse(const char *option, const char *word, const struct failure *cause, struct failure *why)
 {
-    return journal_fail(journal, STATUS_USAGE, "%s '%.300s': %s", option, text_clean(word, strlen(word)).s,
-                        cause);
+    return fail(why, cause->status, "%s '%.300s': %s", option, text_clean(word, strlen(word)).s,
+                cause->message.s);
 }
 
 static bool is_word(const char *word, const char *keyword)
@@ -20,58 +20,59 @@ static bool is_word(const char *word, const char *keyword)
     return strcasecmp(text_trim(word).s, keyword) == 0;
 }
 
-static bool read_type(const char *word, uint64_t *value, struct text *why)
+static bool read_type(const char *word, uint64_t *value, struct failure *why)
 {
     *value = type_parse(word);
-    *why = text_format("the types are:");
+    struct text all = {""};
     for (enum pr_type type = PR_NO_TYPE; type < PR_TYPE_LIMIT; type++)
         if (type_name(type))
-            text_append(why, "\n%u %s", type, type_name(type));
-    return *value != PR_NO_TYPE;
+            text_append(&all, "\n%u %s", type, type_name(type));
+    return *value != PR_NO_TYPE || fail(why, STATUS_USAGE, "the types are:%s", all.s);
 }
 
-static bool read_state(const char *word, uint64_t *value, struct text *why)
+static bool read_state(const char *word, uint64_t *value, struct failure *why)
 {
-    *why = text_format("the states are:");
+    struct text all = {""};
     for (*value = 0; *value < STATE_COUNT; ++*value) {
         if (is_word(word, state_names[*value]))
             return true;
-        text_append(why, " %s", state_names[*value]);
+        text_append(&all, " %s", state_names[*value]);
     }
-    return false;
+    return fail(why, STATUS_USAGE, "the states are:%s", all.s);
 }
 
-static bool read_number(const struct option_spec *spec, const char *word, uint64_t *value, struct text *why)
+static bool read_number(const struct option_spec *spec, const char *word, uint64_t *value,
+                        struct failure *why)
 {
     const bool is_time = spec->kind == VALUE_TIME || spec->kind == VALUE_PATIENCE;
-    const char *cause = is_time                    ? number_parse_duration(word, value)
-                        : spec->kind == VALUE_SIZE ? number_parse_size(word, value)
-                                                   : number_parse(word, value);
-    if (cause)
-        *why = text_format("%s%s", cause, spec->kind == VALUE_PATIENCE ? "; or write forever" : "");
-    else if (*value < spec->least)
-        *why = text_format("it must be more than 0");
-    else if (*value > spec->most)
-        *why = text_format("it must be at most %" PRIu64 "%s", spec->most / (is_time ? 1000 : 1),
-                           is_time ? " seconds" : "");
-    else
-        return true;
-    return false;
+    struct failure cause = {0};
+    const bool is_number = is_time                    ? number_parse_duration(word, value, &cause)
+                           : spec->kind == VALUE_SIZE ? number_parse_size(word, value, &cause)
+                                                      : number_parse(word, value, &cause);
+    if (!is_number)
+        return fail(why, cause.status, "%s%s", cause.message.s,
+                    spec->kind == VALUE_PATIENCE ? "; or write forever" : "");
+    if (*value < spec->least)
+        return fail(why, STATUS_USAGE, "it must be more than 0");
+    if (*value > spec->most)
+        return fail(why, STATUS_USAGE, "it must be at most %" PRIu64 "%s", spec->most / (is_time ? 1000 : 1),
+                    is_time ? " seconds" : "");
+    return true;
 }
 
 /* Would it do on some transport? */
-static bool could_be_port(const struct names *names, const char *word, struct text *why)
+static bool could_be_port(const struct names *names, const char *word, struct failure *why)
 {
-    static const enum protocol transports[] = {PROTOCOL_FCP, PROTOCOL_SAS, PROTOCOL_ISCSI, PROTOCOL_NONE};
+    static const enum protocol transports[] = {PROTOCOL_FCP, PROTOCOL_SAS, PROTOCOL_ISCSI};
     struct port port;
     for (size_t i = 0; i < COUNT_OF(transports); i++)
-        if (naming_parse_port(names, word, transports[i], &port, why))
+        if (naming_parse_port(names, word, transports[i], &port, &(struct failure){0}))
             return true;
-    return false;
+    return naming_parse_port(names, word, PROTOCOL_NONE, &port, why);
 }
 
 static bool read_value(const struct names *names, const struct option_spec *spec, const char *word,
-                       uint64_t *value, struct text *why)
+                       uint64_t *value, struct failure *why)
 {
     if (spec->kind == VALUE_HOLDER && is_word(word, "all"))
         return true;
@@ -94,30 +95,29 @@ static bool read_value(const struct names *names, const struct option_spec *spec
     case VALUE_COLUMNS:
         return table_parse_columns(word, &(struct table_layout){0}, why);
     case VALUE_TEXT:
-        *why = text_format("it is empty");
-        return text_trim(word).s[0] != '\0';
+        return text_trim(word).s[0] || fail(why, STATUS_USAGE, "it is empty");
     default:
         return read_number(spec, word, value, why);
     }
 }
 
-static int read_key(const struct invocation *invocation, struct journal *journal, uint64_t *key)
+static bool read_key(const struct invocation *invocation, uint64_t *key, struct failure *why)
 {
     const struct arguments *arguments = &invocation->arguments;
     const char *variable = getenv("TAPEPR_KEY");
-    struct text why;
+    struct failure cause = {0};
     if (arguments->given & WITH(KEY))
         *key = arguments->values[OPT_KEY];
     else if (!variable || !*variable)
-        *key = naming_own_key();
-    else if (!naming_parse_key(&invocation->session.machine.names, variable, key, &why))
-        return refuse(journal, "$TAPEPR_KEY", variable, why.s);
+        *key = invocation->session.machine.names.own_key;
+    else if (!naming_parse_key(&invocation->session.machine.names, variable, key, &cause))
+        return refuse("$TAPEPR_KEY", variable, &cause, why);
 
     if (*key || (!command_changes(arguments->command) && arguments->command->form != FORM_IDENTITY))
-        return STATUS_OK;
-    return journal_fail(journal, STATUS_USAGE,
-                        "this host is called localhost, or has no name, so it has no key of its own\n"
-                        "Give one with --key or $TAPEPR_KEY (text:backup1, say), or give the host a name.");
+        return true;
+    return fail(why, STATUS_USAGE,
+                "this host is called localhost, or has no name, so it has no key of its own\n"
+                "Give one with --key or $TAPEPR_KEY (text:backup1, say), or give the host a name.");
 }
 
 static void set_up(struct invocation *invocation)
@@ -148,10 +148,10 @@ static void set_up(struct invocation *invocation)
 
     arguments->layout =
         (struct table_layout){.headings = !(given & WITH(NOHEADINGS)), .raw = given & WITH(RAW)};
-    table_parse_columns(arguments->words[OPT_OUTPUT], &arguments->layout, &(struct text){""});
+    table_parse_columns(arguments->words[OPT_OUTPUT], &arguments->layout, &(struct failure){0});
 }
 
-int values_read(struct invocation *invocation)
+bool values_read(struct invocation *invocation, struct failure *why)
 {
     struct arguments *arguments = &invocation->arguments;
     struct session *session = &invocation->session;
@@ -159,25 +159,24 @@ int values_read(struct invocation *invocation)
         const struct option_spec *spec = &option_table[id];
         const char *const *words = id == OPT_ALSO ? arguments->also : &arguments->words[id];
         const size_t count = id == OPT_ALSO ? arguments->also_count : *words != NULL;
-        struct text why;
+        struct failure cause = {0};
         arguments->values[id] = spec->fallback;
         for (size_t i = 0; i < count; i++)
-            if (!read_value(&session->machine.names, spec, words[i], &arguments->values[id], &why))
-                return refuse(&session->journal, text_format("--%s", spec->name).s, words[i], why.s);
+            if (!read_value(&session->machine.names, spec, words[i], &arguments->values[id], &cause))
+                return refuse(text_format("--%s", spec->name).s, words[i], &cause, why);
     }
-    const int status = read_key(invocation, &session->journal, &session->machine.key);
+    const bool has_key = read_key(invocation, &session->machine.key, why);
     set_up(invocation);
-    return status;
+    return has_key;
 }
 
 bool values_port(struct drive *drive, enum option_id id, const char *word, struct port *port)
 {
     const struct observer *observer = &drive->observer;
-    struct text why;
-    if (naming_parse_port(&observer->machine->names, word, port_protocol(&observer->path.port), port, &why))
+    struct failure cause = {0};
+    if (naming_parse_port(&observer->machine->names, word, port_protocol(&observer->path.port), port, &cause))
         return true;
-    refuse(&drive->journal, text_format("--%s", option_table[id].name).s, word, why.s);
-    return false;
+    return refuse(text_format("--%s", option_table[id].name).s, word, &cause, &drive->journal.failure);
 }
 
 bool values_holder(struct drive *drive, const struct arguments *arguments, struct named_holder *holder)

@@ -5,7 +5,7 @@
 #include "cli/commands.h"
 
 /* Fills in `values`, and the session's settings. */
-int values_read(struct invocation *invocation);
+bool values_read(struct invocation *invocation, struct failure *why);
 
 /* A PORT is read last, since a bare address and a name depend on the drive's transport. */
 bool values_port(struct drive *drive, enum option_id id, const char *word, struct port *port);

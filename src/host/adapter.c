@@ -19,7 +19,7 @@ static struct text attribute(const char *class, const char *name, const char *at
 
 static bool parse(const char *prefix, const char *value, struct port *port)
 {
-    if (!port_parse(text_format("%s%s", prefix, value).s, PROTOCOL_NONE, port))
+    if (port_parse(text_format("%s%s", prefix, value).s, PROTOCOL_NONE, port, &(struct failure){0}))
         return true;
     *port = (struct port){0};
     return false;

@@ -173,43 +173,40 @@ static void add_entry(int folder, const char *name, const struct filter *filter,
 }
 
 /*
- * Returns how many entries the folder has, or a negative errno. Not through udev_enumerate, which walks every
+ * `paths->list` stays NULL if the folder is empty or missing. Not through udev_enumerate, which walks every
  * component of every link and took half the time of `list`.
  */
-static int scan(const char *name, const struct filter *filter, struct paths *paths)
+static bool scan(const char *name, const struct filter *filter, struct paths *paths, struct failure *why)
 {
     DIR *folder = opendir(name);
     if (!folder)
-        return errno == ENOENT ? 0 : -errno;
-    int count = 0;
+        return errno == ENOENT ||
+               fail(why, status_of_errno(errno), "cannot list the SCSI devices: %s", strerror(errno));
+    size_t count = 0;
     for (const struct dirent *entry; (entry = readdir(folder));)
         count += entry->d_name[0] != '.';
-    if (count > 0 && !(paths->list = calloc((size_t)count, sizeof *paths->list)))
-        count = -ENOMEM;
+    paths->list = count > 0 ? calloc(count, sizeof *paths->list) : NULL;
     rewinddir(folder);
-    for (const struct dirent *entry; paths->list && (int)paths->count < count && (entry = readdir(folder));)
+    for (const struct dirent *entry; paths->list && paths->count < count && (entry = readdir(folder));)
         if (entry->d_name[0] != '.')
             add_entry(dirfd(folder), entry->d_name, filter, paths);
     closedir(folder);
-    return count;
+    return count == 0 || paths->list || fail_no_memory(why);
 }
 
-int discover_serial(const char *serial, bool everything, struct paths *paths, struct journal *journal)
+bool discover_serial(const char *serial, bool everything, struct paths *paths, struct failure *why)
 {
     const struct filter filter = {everything, serial};
     *paths = (struct paths){0};
-    int count = scan("/sys/class/scsi_generic", &filter, paths);
-    if (count == 0) /* without the sg module the drives still show, each with that advice */
-        count = scan("/sys/bus/scsi/devices", &filter, paths);
-    if (count < 0)
-        return journal_fail(journal, status_of_errno(-count), "cannot list the SCSI devices: %s",
-                            strerror(-count));
-    return STATUS_OK;
+    if (!scan("/sys/class/scsi_generic", &filter, paths, why))
+        return false;
+    /* Without the sg module the drives still show, each with the advice to load it. */
+    return paths->list || scan("/sys/bus/scsi/devices", &filter, paths, why);
 }
 
-int discover_all(bool everything, struct paths *paths, struct journal *journal)
+bool discover_all(bool everything, struct paths *paths, struct failure *why)
 {
-    return discover_serial(NULL, everything, paths, journal);
+    return discover_serial(NULL, everything, paths, why);
 }
 
 /* Cuts a path in sysfs after its SCSI device, and returns its address. NVMe and multipath have none. */
@@ -265,38 +262,37 @@ static bool load_address(const char *address, struct path *path)
 
 static const char see_list[] = "`tapepr list` shows this host's drives.";
 
-int discover_node(const char *name, struct path *path, bool *is_partition, struct journal *journal)
+bool discover_node(const char *name, struct path *path, bool *is_partition, struct failure *why)
 {
     struct stat info;
     if (stat(name, &info) != 0) {
         const int error = errno;
         if (error != ENOENT && error != ENOTDIR)
-            return journal_fail(journal, status_of_errno(error), "cannot look at it: %s", strerror(error));
+            return fail(why, status_of_errno(error), "cannot look at it: %s", strerror(error));
         if (text_after(name, "/dev/sg") && access("/sys/class/scsi_generic", F_OK) != 0)
-            return journal_fail(journal, STATUS_NO_DEVICE,
-                                "no such device: the sg module is not loaded\nAs root, run: modprobe sg");
-        return journal_fail(journal, STATUS_NO_DEVICE, "no such device\n%s", see_list);
+            return fail(why, STATUS_NO_DEVICE,
+                        "no such device: the sg module is not loaded\nAs root, run: modprobe sg");
+        return fail(why, STATUS_NO_DEVICE, "no such device\n%s", see_list);
     }
     if (S_ISREG(info.st_mode))
-        return journal_fail(journal, STATUS_NO_DEVICE,
-                            "this is a regular file, not a device\n"
-                            "A write to a mistyped or missing node leaves such a file. %s",
-                            see_list);
+        return fail(why, STATUS_NO_DEVICE,
+                    "this is a regular file, not a device\n"
+                    "A write to a mistyped or missing node leaves such a file. %s",
+                    see_list);
     if (!S_ISCHR(info.st_mode) && !S_ISBLK(info.st_mode))
-        return journal_fail(journal, STATUS_NO_DEVICE, "this is not a device node\n%s", see_list);
+        return fail(why, STATUS_NO_DEVICE, "this is not a device node\n%s", see_list);
     node_remember(name, &info);
     if (load_link(link_of_number(info.st_mode, info.st_rdev), path, is_partition))
-        return STATUS_OK;
+        return true;
 
     char address[ADDRESS_SIZE];
     if (!S_ISCHR(info.st_mode) || !lin_tape_owner(info.st_rdev, address))
-        return journal_fail(journal, STATUS_NO_DEVICE, "no SCSI device is behind this node\n%s", see_list);
+        return fail(why, STATUS_NO_DEVICE, "no SCSI device is behind this node\n%s", see_list);
     if (!address[0])
-        return journal_fail(
-            journal, STATUS_NO_DEVICE,
-            "lin_tape does not say which path is behind this node\nName that path by its sg node. %s",
-            see_list);
-    return discover_address(address, path, journal);
+        return fail(why, STATUS_NO_DEVICE,
+                    "lin_tape does not say which path is behind this node\nName that path by its sg node. %s",
+                    see_list);
+    return discover_address(address, path, why);
 }
 
 bool discover_bare_node(const char *name, struct path *path, bool *is_partition)
@@ -304,7 +300,7 @@ bool discover_bare_node(const char *name, struct path *path, bool *is_partition)
     static const char *const classes[] = {"scsi_generic", "scsi_tape", "scsi_changer", "block"};
     const struct text node = text_format("/dev/%s", name);
     if (access(node.s, F_OK) == 0)
-        return discover_node(node.s, path, is_partition, &(struct journal){0}) == STATUS_OK;
+        return discover_node(node.s, path, is_partition, &(struct failure){0});
     for (size_t i = 0; i < COUNT_OF(classes) && !strchr(name, '/'); i++)
         if (load_link(sysfs_link(AT_FDCWD, text_format("/sys/class/%s/%s", classes[i], name).s), path,
                       is_partition))
@@ -312,11 +308,11 @@ bool discover_bare_node(const char *name, struct path *path, bool *is_partition)
     return false;
 }
 
-int discover_address(const char *address, struct path *path, struct journal *journal)
+bool discover_address(const char *address, struct path *path, struct failure *why)
 {
     if (load_address(address, path))
-        return STATUS_OK;
-    return journal_fail(journal, STATUS_NO_DEVICE, "no SCSI device has this address\n%s", see_list);
+        return true;
+    return fail(why, STATUS_NO_DEVICE, "no SCSI device has this address\n%s", see_list);
 }
 
 bool discover_confirm(const struct path *path, int fd)

@@ -7,11 +7,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/utsname.h>
 #include <unistd.h>
 
 #include "wire/key.h"
 
-enum { SIZE_LIMIT = 1 << 20, NAME_LIMIT = 253, REPORT_LIMIT = 20 };
+enum { SIZE_LIMIT = 1 << 20, HOSTS_LIMIT = 64 << 20, NAME_LIMIT = 253, REPORT_LIMIT = 20 };
 static const char blanks[] = " \t\v\f\x1a"; /* the last is DOS's end of file */
 
 /* NULL for UTF-8. Without a byte-order mark, UTF-16 shows in the zero half of its first character. */
@@ -73,7 +74,8 @@ static size_t word_length(const char *word)
     struct port port;
     const size_t tail = strcspn(word + SPACED_PORT, blanks);
     const bool ends_there = tail == 0 || word[SPACED_PORT] == '#';
-    if (ends_there && !port_parse(text_format("%.*s", SPACED_PORT, word).s, PROTOCOL_NONE, &port) &&
+    if (ends_there &&
+        port_parse(text_format("%.*s", SPACED_PORT, word).s, PROTOCOL_NONE, &port, &(struct failure){0}) &&
         port_wwpn(&port))
         return SPACED_PORT + tail;
     return length;
@@ -132,41 +134,35 @@ static bool is_name(const char *word)
     return strlen(word) <= NAME_LIMIT && strcmp(text_clean(word, strlen(word)).s, word) == 0;
 }
 
-static bool parse_value(const char *word, uint64_t *key, struct port *port, struct text *why)
+static bool parse_value(const char *word, uint64_t *key, struct port *port, struct failure *why)
 {
-    const char *cause = "a key starts with 0x or text:, and a port with its prefix, such as fcp, or iqn.";
-    struct text key_cause;
     if (is_key(word))
-        cause = key_parse(word, key, &key_cause) ? NULL : key_cause.s;
-    else if (is_port(word))
-        cause = port_parse(word, PROTOCOL_NONE, port);
-    if (cause)
-        *why = text_format("'%.80s': %s", word, cause);
-    return !cause;
+        return key_parse(word, key, why);
+    if (is_port(word))
+        return port_parse(word, PROTOCOL_NONE, port, why);
+    return fail(why, STATUS_USAGE,
+                "a key starts with 0x or text:, and a port with its prefix, such as fcp, or iqn.");
 }
 
-static bool parse_line(struct names *names, char *rest, uint32_t line, struct text *why)
+static bool parse_line(struct names *names, char *rest, uint32_t line, struct failure *why)
 {
     const char *name = next_word(&rest);
     if (!name)
         return true;
-    if (!is_name(name)) {
-        *why = text_format("'%.80s': a line starts with a name: printable UTF-8, and neither key nor port",
-                           name);
-        return false;
-    }
+    if (!is_name(name))
+        return fail(why, STATUS_USAGE,
+                    "'%.80s': a line starts with a name: printable UTF-8, and neither key nor port", name);
     const char *word = next_word(&rest);
     do {
         uint64_t key = 0;
         struct port port = {0};
-        if (word && !parse_value(word, &key, &port, why)) {
+        struct failure cause = {0};
+        if (word && !parse_value(word, &key, &port, &cause)) {
             lines_add(&names->skipped, name);
-            return false;
+            return fail(why, cause.status, "'%.80s': %s", word, cause.message.s);
         }
-        if (!add(names, name, line, key, &port)) {
-            *why = text_format("%s", strerror(ENOMEM));
-            return false;
-        }
+        if (!add(names, name, line, key, &port))
+            return fail_no_memory(why);
     } while ((word = next_word(&rest)));
     return true;
 }
@@ -182,12 +178,12 @@ void names_parse(struct names *names, const uint8_t *bytes, size_t length, struc
     uint32_t bad = 0;
     for (uint32_t line = 1; rest; line++) {
         const size_t count = names->count;
-        struct text why;
+        struct failure why = {0};
         if (parse_line(names, strsep(&rest, "\n"), line, &why))
             continue;
         drop_from(names, count);
         if (++bad <= REPORT_LIMIT)
-            journal_notice(journal, "%s: line %" PRIu32 " is skipped: %s", names->file, line, why.s);
+            journal_notice(journal, "%s: line %" PRIu32 " is skipped: %s", names->file, line, why.message.s);
     }
     if (bad > REPORT_LIMIT)
         journal_notice(journal, "%s: %" PRIu32 " more bad lines are skipped", names->file,
@@ -195,39 +191,67 @@ void names_parse(struct names *names, const uint8_t *bytes, size_t length, struc
     free(text);
 }
 
-/* Returns NULL, or why it cannot be read. */
-static const char *read_file(struct names *names, const char *file, size_t size, struct journal *journal)
+/* The caller frees `bytes`, which have a NUL after them. */
+static bool read_file(const char *file, size_t most, char **bytes, size_t *length, struct failure *why)
 {
+    /* Looked at before it is opened: opening and closing a tape node would rewind the tape. */
+    struct stat info;
+    if (stat(file, &info) != 0)
+        return fail(why, status_of_errno(errno), "%s", strerror(errno));
+    if (!S_ISREG(info.st_mode))
+        return fail(why, STATUS_USAGE, "it is not a regular file");
+    if ((uint64_t)info.st_size > most)
+        return fail(why, STATUS_USAGE, "it is larger than %zu MiB", most >> 20);
+
     const int fd = open(file, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-    uint8_t *bytes = fd < 0 ? NULL : malloc(size + 1);
-    const ssize_t length = bytes ? read(fd, bytes, size) : -1;
-    const char *cause = length < 0 ? strerror(errno) : NULL;
-    if (length > 0)
-        names_parse(names, bytes, (size_t)length, journal);
-    free(bytes);
+    char *text = fd < 0 ? NULL : malloc((size_t)info.st_size + 1);
+    const ssize_t count = text ? read(fd, text, (size_t)info.st_size) : -1;
+    const int error = errno;
     if (fd >= 0)
         close(fd);
-    return cause;
+    if (count < 0) {
+        free(text);
+        return fail(why, status_of_errno(error), "%s", strerror(error));
+    }
+    text[count] = '\0';
+    *bytes = text;
+    *length = (size_t)count;
+    return true;
+}
+
+static void load_names_file(struct names *names, struct journal *journal)
+{
+    const char *chosen = getenv("TAPEPR_NAMES");
+    const char *file = chosen && *chosen ? chosen : "/etc/tapepr/names";
+    text_copy(names->file, sizeof names->file, file);
+    if (strcmp(file, "/dev/null") == 0)
+        return;
+
+    char *bytes = NULL;
+    size_t length = 0;
+    struct failure why = {0};
+    if (read_file(file, SIZE_LIMIT, &bytes, &length, &why))
+        names_parse(names, (const uint8_t *)bytes, length, journal);
+    else if (file == chosen || why.status != status_of_errno(ENOENT))
+        journal_notice(journal, "the names file %s is refused: %s", file, why.message.s);
+    free(bytes);
 }
 
 void names_load(struct names *names, struct journal *journal)
 {
-    const char *chosen = getenv("TAPEPR_NAMES");
-    const char *file = chosen && *chosen ? chosen : "/etc/tapepr/names", *cause;
-    text_copy(names->file, sizeof names->file, file);
+    load_names_file(names, journal);
 
-    /* Looked at before it is opened: opening and closing a tape node would rewind the tape. */
-    struct stat info;
-    if (stat(file, &info) != 0)
-        cause = errno == ENOENT && file != chosen ? NULL : strerror(errno);
-    else if (!S_ISREG(info.st_mode))
-        cause = strcmp(file, "/dev/null") == 0 ? NULL : "it is not a regular file";
-    else if (info.st_size > SIZE_LIMIT)
-        cause = "it is larger than 1 MiB";
-    else
-        cause = read_file(names, file, (size_t)info.st_size, journal);
-    if (cause)
-        journal_notice(journal, "the names file %s is refused: %s", file, cause);
+    struct utsname system;
+    if (uname(&system) == 0) {
+        const struct text name = text_clean(system.nodename, strcspn(system.nodename, "."));
+        text_copy(names->own_name, sizeof names->own_name, text_lower(name.s).s);
+        names->own_key = key_of_host(system.nodename);
+    }
+
+    /* It is only read here, which is quick at any size. Few commands meet a key that has to be looked up in
+     * it. */
+    size_t length;
+    read_file("/etc/hosts", HOSTS_LIMIT, &names->hosts, &length, &(struct failure){0});
 }
 
 void names_free(struct names *names)
@@ -235,6 +259,8 @@ void names_free(struct names *names)
     drop_from(names, 0);
     lines_free(&names->skipped);
     free(names->list);
+    free(names->hosts);
     names->list = NULL;
+    names->hosts = NULL;
     names->room = 0;
 }

@@ -114,7 +114,7 @@ static bool check_devices(struct copy_plan *plan)
     if (paths.count == 0)
         paths = observer_paths(&disk->observer);
     disk_unclaim(&plan->claim);
-    return disk_claim(&plan->claim, &paths, &machine->usage, &disk->journal) == STATUS_OK;
+    return disk_claim(&plan->claim, &paths, &machine->usage, &disk->journal.failure);
 }
 
 bool copy_plan_meet_devices(const struct copy_plan *plan)
@@ -261,10 +261,10 @@ static bool find_manager_port(const struct copy_plan *plan, const struct copy_en
 
 static bool cut(struct copy_plan *plan)
 {
-    struct text cause;
+    struct failure cause = {0};
     return xcopy_plan(&plan->job, &plan->limits, &cause) ||
            fail(operation_why(plan->manager), STATUS_UNSUPPORTED, "the manager cannot do this copy: %s",
-                cause.s);
+                cause.message.s);
 }
 
 bool copy_plan_lists(struct copy_plan *plan)

@@ -12,12 +12,12 @@ bool note_start_job(struct operation *operation, bool owing)
     job.owes_release &= owing;
     job.owes_unregister &= owing;
     operation->note_owes = job.owes_release;
-    return lock_start_job(&operation->lock, &job, &operation->drive->journal) == STATUS_OK;
+    return lock_start_job(&operation->lock, &job, operation_why(operation));
 }
 
 bool note_command(struct operation *operation, const struct process *leader)
 {
-    return lock_note_command(&operation->lock, leader, &operation->drive->journal) == STATUS_OK;
+    return lock_add_command(&operation->lock, leader, operation_why(operation));
 }
 
 void note_end_job(struct operation *operation)
@@ -32,7 +32,7 @@ void note_keep_reserved(struct operation *operation)
     job.owes_release = job.owes_unregister = false;
     undo_keep_gains(&operation->change);
     if (job.state != JOB_NONE)
-        lock_write_job(&operation->lock, &job, &operation->drive->journal);
+        lock_write_job(&operation->lock, &job, operation_why(operation));
 }
 
 bool note_is_kept(const struct operation *operation)

@@ -100,9 +100,9 @@ static bool lock_one(const struct operations *operations, struct operation *oper
         if (path_unit_hash(&earlier->drive->observer.path) == operation->locked_unit)
             return true; /* two paths to one drive share a lock */
 
-    if (!operation->lock.is_open && lock_open(&operation->lock, path, as_job, journal) != STATUS_OK)
+    if (!operation->lock.is_open && !lock_open(&operation->lock, path, as_job, journal, &journal->failure))
         return false;
-    if (lock_take(&operation->lock, journal) != STATUS_OK)
+    if (!lock_take(&operation->lock, LOCK_PATIENCE, &journal->failure))
         return false;
     const struct job job = lock_read_job(&operation->lock);
     return !job_blocks(&job) || fail(&journal->failure, STATUS_CONFLICT, "the drive is locked by %s\n%s",

@@ -52,18 +52,21 @@ int run_command(struct session *session, const struct operations *operations, ch
     setenv("TAPEPR_KEY", key_text(session->terms.key).s, 1);
 
     struct child child;
-    int status = child_prepare(&child, argv, !session->json, &session->journal);
-    if (status == STATUS_OK) {
+    struct failure *why = &session->journal.failure;
+    int status = STATUS_OK;
+    if (!child_prepare(&child, argv, !session->json, why)) {
+        status = why->status;
+    } else {
         for (size_t i = 0; i < operations->count && status == STATUS_OK; i++)
             if (!note_command(&operations->list[i], &child.process))
                 status = operation_why(&operations->list[i])->status;
         if (status == STATUS_OK && !signals_check(&session->journal.failure))
             status = session->journal.failure.status;
         operations_leave(operations);
-        if (status == STATUS_OK)
-            status = child_run(&child, &addresses, &session->journal);
-        else
+        if (status != STATUS_OK)
             child_cancel(&child);
+        else if (!child_run(&child, &addresses, &session->journal, &status, why))
+            status = why->status;
     }
     lines_free(&addresses);
     usage_forget(&session->machine.usage);
@@ -76,10 +79,9 @@ bool run_check_still_held(struct operation *operation, unsigned flags)
     struct failure *why = operation_why(operation);
 
     /* Others hold the lock only until they see our job. If one does not let go, releasing matters more. */
-    struct journal aside = {0};
-    if (lock_take(&operation->lock, &aside) != STATUS_OK)
-        journal_notice(&operation->drive->journal, "%s; going on", aside.failure.message.s);
-    lines_free(&aside.notices);
+    struct failure aside = {0};
+    if (!lock_take(&operation->lock, LOCK_PATIENCE, &aside))
+        journal_notice(&operation->drive->journal, "%s; going on", aside.message.s);
 
     bool held;
     if (!step_check_held(change, flags, &held, why))

@@ -41,7 +41,7 @@ static _Noreturn void become(int gate, char *const argv[], bool keep_stdout)
     _exit(STATUS_CANNOT_RUN);
 }
 
-int child_prepare(struct child *child, char *const argv[], bool keep_stdout, struct journal *journal)
+bool child_prepare(struct child *child, char *const argv[], bool keep_stdout, struct failure *why)
 {
     int ends[2];
     fflush(stdout);
@@ -62,13 +62,13 @@ int child_prepare(struct child *child, char *const argv[], bool keep_stdout, str
     if (pid < 0) {
         if (paired)
             close(ends[0]);
-        return journal_fail(journal, STATUS_CANNOT_RUN, "cannot start %s: %s", argv[0], strerror(error));
+        return fail(why, STATUS_CANNOT_RUN, "cannot start %s: %s", argv[0], strerror(error));
     }
     setpgid(pid, pid);
     *child = (struct child){.process.pid = pid, .name = argv[0], .gate = ends[0]};
     if (process_ids_are_ours())
         process_read(pid, &child->process);
-    return STATUS_OK;
+    return true;
 }
 
 void child_cancel(struct child *child)
@@ -189,7 +189,8 @@ static void watch_until_end(struct watch *watch, const sigset_t *also, const str
     }
 }
 
-int child_run(struct child *child, const struct lines *addresses, struct journal *journal)
+bool child_run(struct child *child, const struct lines *addresses, struct journal *journal, int *exit_status,
+               struct failure *why)
 {
     static const int watched[] = {SIGCHLD, SIGTSTP, SIGTTOU, SIGUSR1, SIGUSR2, SIGALRM};
     sigset_t also;
@@ -218,7 +219,8 @@ int child_run(struct child *child, const struct lines *addresses, struct journal
     if (watch.terminal >= 0)
         close(watch.terminal);
     if (failed)
-        return journal_fail(journal, error == ENOENT ? STATUS_NOT_FOUND : STATUS_CANNOT_RUN,
-                            "cannot run %s: %s", child->name, strerror(error));
-    return watch.status;
+        return fail(why, error == ENOENT ? STATUS_NOT_FOUND : STATUS_CANNOT_RUN, "cannot run %s: %s",
+                    child->name, strerror(error));
+    *exit_status = watch.status;
+    return true;
 }

@@ -12,13 +12,15 @@ struct child {
 };
 
 /* Makes the process but holds it back, so that its id can be noted first. If we die, it never starts. */
-int child_prepare(struct child *child, char *const argv[], bool keep_stdout, struct journal *journal);
+bool child_prepare(struct child *child, char *const argv[], bool keep_stdout, struct failure *why);
 void child_cancel(struct child *child);
 
 /*
- * Lets it start, passes signals on, and returns its exit status as a shell would. That is once its whole
- * group has ended, and no descendant that left the group has one of `addresses` (H:C:T:L) open.
+ * Lets it start, passes signals on, and gives its exit status as a shell would. That is once its whole
+ * group has ended, and no descendant that left the group has one of `addresses` (H:C:T:L) open. It fails only
+ * if the command could not be started.
  */
-int child_run(struct child *child, const struct lines *addresses, struct journal *journal);
+bool child_run(struct child *child, const struct lines *addresses, struct journal *journal, int *exit_status,
+               struct failure *why);
 
 #endif

@@ -7,40 +7,37 @@
 #include <unistd.h>
 
 /* O_EXCL fails on a disk that is mounted, swapped to, or under LVM, RAID or multipath; a partition counts. */
-static int claim_path(struct disk_claim *claim, const struct path *path, struct journal *journal)
+static bool claim_path(struct disk_claim *claim, const struct path *path, struct failure *why)
 {
     const int fd = open(path->node, O_RDONLY | O_EXCL | O_NONBLOCK | O_CLOEXEC);
     if (fd >= 0) {
         claim->fds[claim->count++] = fd;
-        return STATUS_OK;
+        return true;
     }
     if (errno == EBUSY)
-        return journal_fail(
-            journal, STATUS_IN_USE,
-            "%s is in use on this host: it or a partition is mounted, or is swap, or belongs to "
-            "LVM, RAID or multipath\n`lsblk %s` shows which.",
-            path->node, path->node);
-    return journal_fail(journal, status_of_errno(errno), "cannot check that %s is not in use: %s", path->node,
-                        strerror(errno));
+        return fail(why, STATUS_IN_USE,
+                    "%s is in use on this host: it or a partition is mounted, or is swap, or belongs to "
+                    "LVM, RAID or multipath\n`lsblk %s` shows which.",
+                    path->node, path->node);
+    return fail(why, status_of_errno(errno), "cannot check that %s is not in use: %s", path->node,
+                strerror(errno));
 }
 
-int disk_claim(struct disk_claim *claim, const struct paths *paths, struct usage *usage,
-               struct journal *journal)
+bool disk_claim(struct disk_claim *claim, const struct paths *paths, struct usage *usage, struct failure *why)
 {
     *claim = (struct disk_claim){.fds = calloc(paths->count, sizeof *claim->fds)};
     if (!claim->fds)
-        return journal_fail(journal, status_of_errno(ENOMEM), "%s", strerror(ENOMEM));
-    int status = STATUS_OK;
-    for (size_t i = 0; i < paths->count && !status; i++) {
+        return fail_no_memory(why);
+    for (size_t i = 0; i < paths->count; i++) {
         const struct path *path = &paths->list[i];
         const struct users users = usage_users(usage, path);
         if (users.count > 0)
-            status = journal_fail(journal, STATUS_IN_USE, "the disk is in use on this host: %s has it open",
-                                  user_text(users.list).s);
-        else if (path->node[0] && path->online)
-            status = claim_path(claim, path, journal);
+            return fail(why, STATUS_IN_USE, "the disk is in use on this host: %s has it open",
+                        user_text(users.list).s);
+        if (path->node[0] && path->online && !claim_path(claim, path, why))
+            return false;
     }
-    return status;
+    return true;
 }
 
 void disk_unclaim(struct disk_claim *claim)

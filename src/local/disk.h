@@ -11,8 +11,8 @@ struct disk_claim {
 };
 
 /* Fails if the disk is in use on any of its paths. Otherwise nothing can mount it until disk_unclaim. */
-int disk_claim(struct disk_claim *claim, const struct paths *paths, struct usage *usage,
-               struct journal *journal);
+bool disk_claim(struct disk_claim *claim, const struct paths *paths, struct usage *usage,
+                struct failure *why);
 void disk_unclaim(struct disk_claim *claim);
 
 #endif

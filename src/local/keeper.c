@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -41,11 +42,16 @@ static _Noreturn void keep(int fd, int line, const struct process *leader)
     _exit(0);
 }
 
-int keeper_start(struct keeper *keeper, int fd, const struct process *leader)
+static bool fail_to_start(int error, struct failure *why)
+{
+    return fail(why, status_of_errno(error), "cannot start the keeper of the lock: %s", strerror(error));
+}
+
+bool keeper_start(struct keeper *keeper, int fd, const struct process *leader, struct failure *why)
 {
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
-        return errno;
+        return fail_to_start(errno, why);
     const pid_t pid = fork();
     if (pid == 0)
         keep(fd, ends[1], leader);
@@ -53,13 +59,13 @@ int keeper_start(struct keeper *keeper, int fd, const struct process *leader)
     close(ends[1]);
     if (pid < 0) {
         close(ends[0]);
-        return error;
+        return fail_to_start(error, why);
     }
     /* The command must not start while the keeper still has a copy of a descriptor of the drive. */
     char ready;
     (void)!read(ends[0], &ready, 1);
     *keeper = (struct keeper){pid, ends[0]};
-    return 0;
+    return true;
 }
 
 void keeper_dismiss(struct keeper *keeper)

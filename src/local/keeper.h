@@ -6,6 +6,7 @@
 #ifndef TAPEPR_LOCAL_KEEPER_H
 #define TAPEPR_LOCAL_KEEPER_H
 
+#include "base/journal.h"
 #include "local/process.h"
 
 #define KEEPER_NAME "lock-keeper"
@@ -15,8 +16,8 @@ struct keeper {
     int line;  /* whose closing tells it of our death */
 };
 
-/* The keeper gets its own copy of `fd`. Returns 0 or an errno. */
-int keeper_start(struct keeper *keeper, int fd, const struct process *leader);
+/* The keeper gets its own copy of `fd`.  */
+bool keeper_start(struct keeper *keeper, int fd, const struct process *leader, struct failure *why);
 
 void keeper_dismiss(struct keeper *keeper);
 

@@ -4,42 +4,40 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
+#include "base/number.h"
 #include "base/signals.h"
 #include "local/keeper.h"
 #include "local/lock_files.h"
 #include "local/note.h"
 
 enum byte { CHANGE_BYTE, JOB_BYTE, KEEPER_BYTE };
-enum { PATIENCE = 30000, POLL = 20 };
+enum { POLL = 20 };
 
 struct lock_state {
     struct lock_files files;
     struct keeper keeper;
+    struct journal *notices;
 };
 
-static int fail_to_make(int error, struct journal *journal)
-{
-    return journal_fail(journal, status_of_errno(EACCES),
-                        "cannot make a lock in %s: %s\nAs root, run: install -d -m 1777 %s", LOCK_FOLDER,
-                        strerror(error), LOCK_FOLDER);
-}
-
-int lock_open(struct lock *lock, const struct path *path, bool for_job, struct journal *journal)
+bool lock_open(struct lock *lock, const struct path *path, bool for_job, struct journal *notices,
+               struct failure *why)
 {
     *lock = (struct lock){.state = calloc(1, sizeof *lock->state)};
     if (!lock->state)
-        return journal_fail(journal, status_of_errno(ENOMEM), "%s", strerror(ENOMEM));
+        return fail_no_memory(why);
     lock->is_open = true;
+    lock->state->notices = notices;
     struct lock_files *files = &lock->state->files;
     *files = lock_files_of(path);
-    int status = lock_files_update(files, journal);
-    if (!status && for_job && files->cannot_make)
-        status = fail_to_make(files->cannot_make, journal);
-    if (status || files->count == 0)
+    bool opened = lock_files_update(files, notices, why);
+    if (opened && for_job && files->cannot_make.status)
+        opened = fail_with(why, &files->cannot_make);
+    if (!opened || files->count == 0)
         lock_close(lock);
-    return status;
+    return opened;
 }
 
 void lock_close(struct lock *lock)
@@ -52,7 +50,7 @@ void lock_close(struct lock *lock)
     *lock = (struct lock){0};
 }
 
-static bool set_byte(int fd, enum byte byte, short type)
+static bool set_byte(int fd, off_t byte, short type)
 {
     return fcntl(fd, F_OFD_SETLK, &(struct flock){.l_type = type, .l_start = byte, .l_len = 1}) == 0;
 }
@@ -63,49 +61,91 @@ static bool is_held_by_another(int fd, enum byte byte)
     return fcntl(fd, F_OFD_GETLK, &probe) == 0 && probe.l_type != F_UNLCK;
 }
 
-void lock_drop(const struct lock *lock)
+/*
+ * The kernel does not say which process has an open file description's lock. So whoever has the first byte
+ * also locks one far beyond the file's end, whose offset is made of its PID namespace and its process id.
+ * That byte keeps nobody out: it only lets a waiter say whom it has waited for.
+ */
+enum { PID_BITS = 22, FIRST_SIGNATURE = 1 << PID_BITS };
+
+static off_t signature_of(pid_t pid)
 {
-    for (size_t i = 0; lock->is_open && i < lock->state->files.count; i++)
-        set_byte(lock->state->files.list[i].fd, CHANGE_BYTE, F_UNLCK);
+    return FIRST_SIGNATURE + (off_t)((process_namespace() & UINT32_MAX) << PID_BITS) + pid;
 }
 
-/* All or none, so that two processes cannot wait for each other. Returns 0 or an errno. */
-static int take_all(const struct lock *lock)
+/* 0 if the other tapepr is of an earlier release or of another PID namespace, or has just let go. */
+static pid_t find_signer(const struct lock_files *files)
+{
+    const off_t first = signature_of(0);
+    for (size_t i = 0; i < files->count; i++) {
+        struct flock probe = {.l_type = F_WRLCK, .l_start = first, .l_len = 1 << PID_BITS};
+        if (fcntl(files->list[i].fd, F_OFD_GETLK, &probe) == 0 && probe.l_type != F_UNLCK && probe.l_len == 1)
+            return (pid_t)(probe.l_start - first);
+    }
+    return 0;
+}
+
+void lock_drop(const struct lock *lock)
+{
+    for (size_t i = 0; lock->is_open && i < lock->state->files.count; i++) {
+        const int fd = lock->state->files.list[i].fd;
+        fcntl(fd, F_OFD_SETLK, &(struct flock){.l_type = F_UNLCK, .l_start = FIRST_SIGNATURE});
+        set_byte(fd, CHANGE_BYTE, F_UNLCK);
+    }
+}
+
+/* Takes the first byte of all the files or of none, so that two processes cannot wait for each other. */
+static bool try_all(const struct lock *lock, bool *taken, struct failure *why)
 {
     const struct lock_files *files = &lock->state->files;
+    *taken = false;
     for (size_t i = 0; i < files->count; i++) {
         if (!set_byte(files->list[i].fd, CHANGE_BYTE, F_WRLCK)) {
             const int error = errno;
             lock_drop(lock);
-            return error;
+            return error == EAGAIN || error == EACCES ||
+                   fail(why, status_of_errno(error), "cannot lock it: %s", strerror(error));
         }
+        set_byte(files->list[i].fd, signature_of(getpid()), F_WRLCK);
     }
-    return 0;
+    *taken = true;
+    return true;
+}
+
+static bool fail_to_take(const struct lock_files *files, uint64_t waited, struct failure *why)
+{
+    const pid_t signer = find_signer(files);
+    return fail(why, STATUS_CONFLICT,
+                "%sanother tapepr %s has this drive's lock; it may be waiting at a prompt",
+                waited >= 1000 ? text_format("gave up after %s: ", number_age_text(waited).s).s : "",
+                signer ? text_format("(process %d)", signer).s : "on this host");
 }
 
 /*
  * The files are looked for again once all are held. Of two processes that each made their own, the one that
  * looks later then finds the other's, and must hold that too.
  */
-int lock_take(const struct lock *lock, struct journal *journal)
+bool lock_take(const struct lock *lock, uint64_t patience, struct failure *why)
 {
-    const uint64_t deadline = clock_now() + PATIENCE;
+    const uint64_t start = clock_now();
     while (lock->is_open) {
         struct lock_files *files = &lock->state->files;
-        const size_t held = files->count;
-        const int error = take_all(lock);
-        if (error && error != EAGAIN && error != EACCES)
-            return journal_fail(journal, status_of_errno(error), "cannot lock it: %s", strerror(error));
-        if (!error) {
-            const int status = lock_files_update(files, journal);
-            if (status || files->count == held)
-                return status;
+        const size_t known = files->count;
+        bool taken;
+        if (!try_all(lock, &taken, why))
+            return false;
+        if (taken) {
+            if (!lock_files_update(files, lock->state->notices, why))
+                return false;
+            if (files->count == known)
+                return true;
+        } else {
+            const uint64_t waited = clock_now() - start;
+            if (waited >= patience || signals_wait(MIN(POLL, patience - waited), NULL))
+                return fail_to_take(files, waited, why);
         }
-        if (clock_now() >= deadline || (error && signals_wait(POLL, NULL)))
-            return journal_fail(journal, STATUS_CONFLICT,
-                                "another tapepr on this host is changing this drive, or waits for an answer");
     }
-    return STATUS_OK;
+    return true;
 }
 
 static struct job read_job(int fd)
@@ -150,23 +190,22 @@ struct job lock_read_job(const struct lock *lock)
     return job;
 }
 
-static int fail_to_write(const struct lock_file *file, int error, struct journal *journal)
+static bool fail_to_write(const struct lock_file *file, int error, struct failure *why)
 {
-    return journal_fail(journal, status_of_errno(error), "cannot write the lock %s: %s", file->name,
-                        strerror(error));
+    return fail(why, status_of_errno(error), "cannot write the lock %s: %s", file->name, strerror(error));
 }
 
-static int write_note(const struct lock_file *file, const struct job *job, struct journal *journal)
+static bool write_note(const struct lock_file *file, const struct job *job, struct failure *why)
 {
     const ssize_t length = pwrite(file->fd, note_encode(job).s, NOTE_SIZE, 0);
-    return length == NOTE_SIZE ? STATUS_OK : fail_to_write(file, length < 0 ? errno : ENOSPC, journal);
+    return length == NOTE_SIZE || fail_to_write(file, length < 0 ? errno : ENOSPC, why);
 }
 
-int lock_write_job(const struct lock *lock, const struct job *job, struct journal *journal)
+bool lock_write_job(const struct lock *lock, const struct job *job, struct failure *why)
 {
     struct job noted;
     const struct lock_file *file = find_note(lock, &noted);
-    return file ? write_note(file, job, journal) : STATUS_OK;
+    return !file || write_note(file, job, why);
 }
 
 static void erase_note(const struct lock_file *file)
@@ -175,57 +214,58 @@ static void erase_note(const struct lock_file *file)
         set_byte(file->fd, JOB_BYTE, F_UNLCK);
 }
 
-int lock_start_job(struct lock *lock, const struct job *job, struct journal *journal)
+bool lock_start_job(struct lock *lock, const struct job *job, struct failure *why)
 {
     if (!lock->is_open)
-        return STATUS_OK;
+        return true;
     const struct lock_files *files = &lock->state->files;
     const struct lock_file *home = NULL;
     for (size_t i = 0; i < files->count && !home; i++)
         if (files->list[i].is_safe)
             home = &files->list[i];
     if (!home)
-        return fail_to_make(files->cannot_make, journal);
+        return fail_with(why, &files->cannot_make);
     if (!set_byte(home->fd, JOB_BYTE, F_WRLCK))
-        return fail_to_write(home, errno, journal);
+        return fail_to_write(home, errno, why);
 
     struct job ours = *job;
     job_make_ours(&ours);
-    const int status = write_note(home, &ours, journal);
-    for (size_t i = 0; i < files->count && !status; i++)
+    if (!write_note(home, &ours, why))
+        return false;
+    for (size_t i = 0; i < files->count; i++)
         if (&files->list[i] != home)
             erase_note(&files->list[i]);
-    return status;
+    return true;
 }
 
 /*
  * The keeper's lock must outlive ours, so it needs an open file of its own. It is a read lock, because the
- * keeper of a killed job may be a moment from noticing that its command has ended. Returns 0 or an errno.
+ * keeper of a killed job may be a moment from noticing that its command has ended.
  */
-static int start_keeper(struct keeper *keeper, const struct lock_file *file, const struct process *leader)
+static bool start_keeper(struct keeper *keeper, const struct lock_file *file, const struct process *leader,
+                         struct failure *why)
 {
     keeper_dismiss(keeper);
     const int fd = lock_file_open(file->name, &file->info, O_RDONLY);
     if (fd < 0)
-        return errno;
-    const int error = set_byte(fd, KEEPER_BYTE, F_RDLCK) ? keeper_start(keeper, fd, leader) : errno;
+        return fail_to_write(file, errno, why);
+    const bool started = set_byte(fd, KEEPER_BYTE, F_RDLCK) ? keeper_start(keeper, fd, leader, why)
+                                                            : fail_to_write(file, errno, why);
     close(fd);
-    return error;
+    return started;
 }
 
-int lock_note_command(const struct lock *lock, const struct process *leader, struct journal *journal)
+bool lock_add_command(const struct lock *lock, const struct process *leader, struct failure *why)
 {
     struct job job;
     const struct lock_file *file = find_note(lock, &job);
     if (!file || !job.is_ours)
-        return STATUS_OK;
-    const int error = start_keeper(&lock->state->keeper, file, leader);
-    if (error)
-        return journal_fail(journal, status_of_errno(error), "cannot start the keeper of the lock %s: %s",
-                            file->name, strerror(error));
+        return true;
+    if (!start_keeper(&lock->state->keeper, file, leader, why))
+        return false;
     job.group = leader->pid;
     job.group_started = leader->started;
-    return write_note(file, &job, journal);
+    return write_note(file, &job, why);
 }
 
 void lock_erase_job(struct lock *lock)

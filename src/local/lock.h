@@ -17,12 +17,20 @@ struct lock {
     struct lock_state *state;
 };
 
-/* Where nobody can have made the file, a command that is no job goes on without one. */
-int lock_open(struct lock *lock, const struct path *path, bool for_job, struct journal *journal);
+/* Where nobody can have made the file, a command that is no job goes on without one. The lock keeps
+ * `notices`, and tells it of files that it ignores. */
+bool lock_open(struct lock *lock, const struct path *path, bool for_job, struct journal *notices,
+               struct failure *why);
 void lock_close(struct lock *lock);
 
-/* All of these do nothing, and succeed, on a lock that is not open. */
-int lock_take(const struct lock *lock, struct journal *journal);
+/* All that follow do nothing, and succeed, on a lock that is not open. */
+
+/* For how many milliseconds a command without --wait waits for another tapepr on this host to end its change.
+ */
+enum { LOCK_PATIENCE = 30000 };
+
+/* Takes the first byte, waiting for at most `patience` milliseconds. Then it fails with STATUS_CONFLICT. */
+bool lock_take(const struct lock *lock, uint64_t patience, struct failure *why);
 void lock_drop(const struct lock *lock);
 struct job lock_read_job(const struct lock *lock);
 
@@ -30,13 +38,13 @@ struct job lock_read_job(const struct lock *lock);
  * Notes a new job of this process, in place of any other. Of `job` it takes the key, the debts and the
  * address.
  */
-int lock_start_job(struct lock *lock, const struct job *job, struct journal *journal);
+bool lock_start_job(struct lock *lock, const struct job *job, struct failure *why);
 
 /* Adds the command, which child_prepare made after lock_start_job, to the note of a job that is ours. */
-int lock_note_command(const struct lock *lock, const struct process *leader, struct journal *journal);
+bool lock_add_command(const struct lock *lock, const struct process *leader, struct failure *why);
 
 /* Writes back a job that lock_read_job gave, whoever's it is, with another key, debts or address. */
-int lock_write_job(const struct lock *lock, const struct job *job, struct journal *journal);
+bool lock_write_job(const struct lock *lock, const struct job *job, struct failure *why);
 
 void lock_erase_job(struct lock *lock);
 

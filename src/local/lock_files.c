@@ -85,8 +85,15 @@ static bool prepare_folder(const struct access *access)
     return ours;
 }
 
-/* Until it is shared it has no permissions, and nobody takes it for a lock. Returns 0 or an errno. */
-static int make_file(const struct lock_files *files, bool in_folder)
+static bool fail_to_make(int error, struct failure *why)
+{
+    return fail(why, status_of_errno(EACCES),
+                "cannot make a lock in %s: %s\nAs root, run: install -d -m 1777 %s", LOCK_FOLDER,
+                strerror(error), LOCK_FOLDER);
+}
+
+/* Until it is shared it has no permissions, and nobody takes it for a lock. */
+static bool make_file(const struct lock_files *files, bool in_folder, struct failure *why)
 {
     const int flags = O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC;
     const char *start = in_folder ? LOCK_FOLDER "/" : PARENT_FOLDER "/" PARENT_PREFIX;
@@ -94,17 +101,17 @@ static int make_file(const struct lock_files *files, bool in_folder)
     if (fd < 0)
         fd = open(text_format("%s%s.%016" PRIx64, start, files->hash, process_random()).s, flags, 0);
     if (fd < 0)
-        return errno;
+        return fail_to_make(errno, why);
     access_share_file(&files->access, fd);
     close(fd);
-    return 0;
+    return true;
 }
 
 struct search {
     struct lock_files *files;
     struct journal *journal;
     bool folder_is_safe, found_safe;
-    int status;
+    struct failure failure;
 };
 
 static struct lock_file *add_file(struct search *search, const char *name, const struct stat *info,
@@ -117,8 +124,8 @@ static struct lock_file *add_file(struct search *search, const char *name, const
     const int fd = list ? lock_file_open(name, info, O_RDWR) : -1;
     if (fd < 0) {
         if (is_safe && errno != ENOENT)
-            search->status = journal_fail(search->journal, status_of_errno(errno),
-                                          "cannot open the lock %s: %s", name, strerror(errno));
+            fail(&search->failure, status_of_errno(errno), "cannot open the lock %s: %s", name,
+                 strerror(errno));
         return NULL;
     }
     struct lock_file *file = &list[files->count++];
@@ -152,26 +159,23 @@ static void consider(const char *name, const struct stat *info, void *context)
     }
 }
 
-int lock_files_update(struct lock_files *files, struct journal *journal)
+bool lock_files_update(struct lock_files *files, struct journal *journal, struct failure *why)
 {
     struct search search = {files, journal, .folder_is_safe = prepare_folder(&files->access)};
     for (size_t i = 0; i < files->count; i++)
         files->list[i].is_safe = false;
-    files->cannot_make = 0;
+    files->cannot_make = (struct failure){0};
     lock_files_each(files->hash, consider, &search);
-    if (search.status || search.found_safe)
-        return search.status;
-
-    files->cannot_make = make_file(files, search.folder_is_safe);
-    if (files->cannot_make)
-        return STATUS_OK;
-    if (!search.folder_is_safe)
-        journal_notice(journal,
-                       LOCK_FOLDER " was not made by a user of this drive, so the lock is kept beside it");
-    lock_files_each(files->hash, consider, &search);
-    if (!search.found_safe)
-        files->cannot_make = EPERM; /* the file system keeps no owners or modes */
-    return search.status;
+    if (!search.failure.status && !search.found_safe &&
+        make_file(files, search.folder_is_safe, &files->cannot_make)) {
+        if (!search.folder_is_safe)
+            journal_notice(journal, LOCK_FOLDER
+                           " was not made by a user of this drive, so the lock is kept beside it");
+        lock_files_each(files->hash, consider, &search);
+        if (!search.found_safe) /* the file system keeps no owners or modes */
+            fail_to_make(EPERM, &files->cannot_make);
+    }
+    return !search.failure.status || fail_with(why, &search.failure);
 }
 
 void lock_files_close(struct lock_files *files)

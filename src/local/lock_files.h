@@ -25,14 +25,14 @@ struct lock_files {
     struct access access;
     struct lock_file *list;
     size_t count;
-    int cannot_make; /* the errno, if none is safe and none could be made */
+    struct failure cannot_make; /* the cause, if none is safe and none could be made */
 };
 
 /* Opens nothing yet. */
 struct lock_files lock_files_of(const struct path *path);
 
 /* Opens those that are not open yet, and makes one if none is safe. That it cannot make one is no failure. */
-int lock_files_update(struct lock_files *files, struct journal *journal);
+bool lock_files_update(struct lock_files *files, struct journal *journal, struct failure *why);
 
 void lock_files_close(struct lock_files *files);
 

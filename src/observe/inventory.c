@@ -56,7 +56,7 @@ const struct paths *inventory_paths(struct inventory *inventory, bool everything
     struct listing *identified = &inventory->listings[everything][true];
     pthread_mutex_lock(&mutex);
     if (!found->made) {
-        discover_all(everything, &found->paths, inventory->journal);
+        discover_all(everything, &found->paths, &inventory->journal->failure);
         paths_sort(&found->paths);
         found->made = true;
     }
@@ -86,7 +86,7 @@ static const struct paths *short_list(struct inventory *inventory, const struct 
     struct listing *listing = &inventory->first_unit;
     pthread_mutex_lock(&mutex);
     if (!listing->made && !inventory->listings[everything][false].made && path->identity.serial[0]) {
-        discover_serial(path->identity.serial, everything, &listing->paths, inventory->journal);
+        discover_serial(path->identity.serial, everything, &listing->paths, &inventory->journal->failure);
         paths_sort(&listing->paths);
         listing->made = true;
     }

@@ -52,7 +52,7 @@ static bool find_node(const char *name, struct match *match)
 {
     *match = (struct match){0};
     if (spelling_is_address(name))
-        return discover_address(name, &match->path, &(struct journal){0}) == STATUS_OK;
+        return discover_address(name, &match->path, &(struct failure){0});
     return discover_bare_node(name, &match->path, &match->partition);
 }
 
@@ -109,42 +109,41 @@ static void find_candidates(struct inventory *inventory, const char *name, struc
     *candidates = others;
 }
 
-static int lookup_word(struct inventory *inventory, const char *name, struct match *match,
-                       struct journal *journal)
+static bool lookup_word(struct inventory *inventory, const char *name, struct match *match,
+                        struct failure *why)
 {
     struct candidates candidates = {0};
     find_candidates(inventory, name, &candidates);
     if (candidates.count == 1) {
         *match = candidates.match;
-        return STATUS_OK;
+        return true;
     }
     if (candidates.count > 1)
-        return journal_fail(
-            journal, STATUS_NO_DEVICE, "%zu devices %s; name one by its node:%s", candidates.count,
-            is_serial(name, &candidates.match.path) ? "have this serial number" : "fit this name",
-            candidates.lines.s);
+        return fail(why, STATUS_NO_DEVICE, "%zu devices %s; name one by its node:%s", candidates.count,
+                    is_serial(name, &candidates.match.path) ? "have this serial number" : "fit this name",
+                    candidates.lines.s);
     if (access(name, F_OK) == 0)
-        return discover_node(name, &match->path, &match->partition, journal);
+        return discover_node(name, &match->path, &match->partition, why);
     const struct text node = text_format("/dev/%s", name);
     if (name[0] && access(node.s, F_OK) == 0)
-        return discover_node(node.s, &match->path, &match->partition, journal);
-    return journal_fail(
-        journal, STATUS_NO_DEVICE,
+        return discover_node(node.s, &match->path, &match->partition, why);
+    return fail(
+        why, STATUS_NO_DEVICE,
         "no device has this serial number, WWN or node\nA drive is named by a node (/dev/nst0 or nst0), by "
         "H:C:T:L, or by its whole serial number or WWN. `tapepr list` shows them.");
 }
 
-int lookup_drive(struct inventory *inventory, const char *name, struct match *match, struct journal *journal)
+bool lookup_drive(struct inventory *inventory, const char *name, struct match *match, struct failure *why)
 {
     struct stat info;
     char address[ADDRESS_SIZE];
     *match = (struct match){0};
     if (spelling_address(name, address))
-        return discover_address(address, &match->path, journal);
+        return discover_address(address, &match->path, why);
     if (name[0] == '/' || name[0] == '.' ||
         (stat(name, &info) == 0 && (S_ISCHR(info.st_mode) || S_ISBLK(info.st_mode))))
-        return discover_node(name, &match->path, &match->partition, journal);
-    return lookup_word(inventory, name, match, journal);
+        return discover_node(name, &match->path, &match->partition, why);
+    return lookup_word(inventory, name, match, why);
 }
 
 /* Writing to `rescan` is not enough: that keeps the old INQUIRY data, and so the old driver and nodes. */

@@ -11,7 +11,7 @@ struct match {
     bool partition;       /* named by the node of a partition */
 };
 
-int lookup_drive(struct inventory *inventory, const char *name, struct match *match, struct journal *journal);
+bool lookup_drive(struct inventory *inventory, const char *name, struct match *match, struct failure *why);
 
 /* For root's shell: makes the kernel drop what it knows of this address, and scan it again. */
 struct text lookup_rescan_command(const struct path *path);

@@ -40,7 +40,7 @@ bool drives_from_operands(struct machine *machine, char *const operands[], size_
         struct drive *drive = &drives->list[drives->count];
         struct match match = {0};
         journal_set_subject(&drive->journal, name.s);
-        drive->found = lookup_drive(&machine->inventory, name.s, &match, &drive->journal) == STATUS_OK;
+        drive->found = lookup_drive(&machine->inventory, name.s, &match, &drive->journal.failure);
         /* The subject is that name too, unless it had to be escaped or cut. */
         take_match(drive, machine, &match,
                    strcmp(drive->journal.subject, name.s) == 0 ? drive->journal.subject : NULL);

@@ -4,10 +4,10 @@
 #include <stdlib.h>
 
 #include "base/number.h"
-#include "host/naming.h"
 #include "report/report.h"
 #include "rules/activity.h"
 #include "wire/key.h"
+#include "wire/naming.h"
 
 enum { SCHEMA = 1 };
 
@@ -144,7 +144,7 @@ static void put_holder(json_object *object, const struct drive *drive)
     if (!holder)
         return;
     uint64_t process;
-    const bool has_process = number_parse(snapshot->holder.nexus.process, &process) == NULL;
+    const bool has_process = number_parse(snapshot->holder.nexus.process, &process, &(struct failure){0});
     put_text(holder, "name", words_holder_name(snapshot).s);
     put_port(holder, snapshot_holder_port(snapshot));
     put_text(holder, "host", snapshot->holder.nexus.host);

@@ -32,26 +32,24 @@ const struct column_spec table_columns[COLUMN_COUNT] = {
         {"IDLE", "how long ago the holder last used it", {.state = true, .holder = true}, 4, SCOLS_FL_RIGHT},
 };
 
-static bool add_column(struct table_layout *layout, const char *name, struct text *why)
+static bool add_column(struct table_layout *layout, const char *name, struct failure *why)
 {
     enum column column = 0;
     while (column < COLUMN_COUNT && strcasecmp(name, table_columns[column].name) != 0)
         column++;
     if (column == COLUMN_COUNT) {
-        *why = text_format("'%.40s' is no column; they are:", name);
+        struct text all = {""};
         for (column = 0; column < COLUMN_COUNT; column++)
-            text_append(why, " %s", text_lower(table_columns[column].name).s);
-        return false;
+            text_append(&all, " %s", text_lower(table_columns[column].name).s);
+        return fail(why, STATUS_USAGE, "'%.40s' is no column; they are:%s", name, all.s);
     }
-    if (layout->count == COUNT_OF(layout->columns)) {
-        *why = text_format("there are too many columns");
-        return false;
-    }
+    if (layout->count == COUNT_OF(layout->columns))
+        return fail(why, STATUS_USAGE, "there are too many columns");
     layout->columns[layout->count++] = column;
     return true;
 }
 
-bool table_parse_columns(const char *list, struct table_layout *layout, struct text *why)
+bool table_parse_columns(const char *list, struct table_layout *layout, struct failure *why)
 {
     struct text names = text_trim(list ? list : "");
     char *rest = list ? names.s + (names.s[0] == '+') : NULL;

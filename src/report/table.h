@@ -36,11 +36,8 @@ struct table_layout {
     bool headings, raw;
 };
 
-/*
- * Sets the columns from the value of --output, or with NULL to the default ones. On failure `why` has the
- * cause.
- */
-bool table_parse_columns(const char *list, struct table_layout *layout, struct text *why);
+/* Sets the columns from the value of --output, or with NULL to the default ones. */
+bool table_parse_columns(const char *list, struct table_layout *layout, struct failure *why);
 
 /* What must be asked of each drive to fill these columns. */
 struct list_wants table_wants(const struct table_layout *layout);

@@ -3,9 +3,9 @@
 #define TAPEPR_RULES_SNAPSHOT_H
 
 #include "base/journal.h"
-#include "host/naming.h"
 #include "host/path.h"
 #include "wire/attributes.h"
+#include "wire/naming.h"
 #include "wire/pr_in.h"
 
 /* The STATES of tapepr(8). */

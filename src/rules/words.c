@@ -11,7 +11,7 @@ struct text words_command_on(const struct snapshot *snapshot, const struct path 
     const bool as_typed = subject->typed && strcmp(path->address, subject->path->address) == 0;
     struct text text =
         text_format("tapepr %s %s", command, text_quote(as_typed ? subject->typed : path_name(path)).s);
-    if (subject->key && subject->key != naming_own_key())
+    if (subject->key && subject->key != subject->names->own_key)
         text_append(&text, " --key %s", key_text(subject->key).s);
     if (!path_is_tape_or_changer(path) && !text_after(command, "status") && !text_after(command, "diagnose"))
         text_append(&text, " --any-device");

@@ -45,68 +45,74 @@ uint64_t key_of_host(const char *host_name)
     return pack(name.s, HASHED_PREFIX) | (uint64_t)HASH_MARK << 24 | (fnv1a(name.s, length) & 0xffffff);
 }
 
-static const char *parse_text(const char *characters, uint64_t *key)
+static bool parse_text(const char *characters, uint64_t *key, struct failure *why)
 {
     const size_t length = strlen(characters);
     if (length > KEY_SIZE || !is_printable((const uint8_t *)characters, length))
-        return "text: takes 1 to 8 printable ASCII characters";
+        return fail(why, STATUS_USAGE, "text: takes 1 to 8 printable ASCII characters");
     *key = pack(characters, length);
-    return NULL;
+    return true;
 }
 
-static const char *parse_host(const char *name, uint64_t *key)
+static bool parse_host(const char *name, uint64_t *key, struct failure *why)
 {
     if (!is_printable((const uint8_t *)name, strlen(name)) || strchr(name, ' ') || name[0] == '.')
-        return "host: takes a host's name";
+        return fail(why, STATUS_USAGE, "host: takes a host's name");
     *key = key_of_host(name);
-    return *key ? NULL : "every machine may be called that, so it has no default key";
+    return *key || fail(why, STATUS_USAGE, "every machine may be called that, so it has no default key");
 }
 
-static const char *parse_digits(const char *word, uint64_t *key)
+static bool parse_digits(const char *word, uint64_t *key, struct failure *why)
 {
     const char separator = word[strcspn(word, ":- ")];
     if (word[0] == '-')
-        return "a key cannot be negative";
+        return fail(why, STATUS_USAGE, "a key cannot be negative");
     if (separator && !isalpha((uint8_t)word[strspn(word, "0123456789abcdefABCDEF:- ")])) {
         uint8_t bytes[KEY_SIZE];
         if (number_parse_bytes(word, separator, bytes, sizeof bytes) != sizeof bytes)
-            return "a key that is split into bytes needs 8 of them, in hex, with one kind of separator";
+            return fail(why, STATUS_USAGE,
+                        "a key that is split into bytes needs 8 of them, in hex, with one kind of separator");
         *key = sg_get_unaligned_be64(bytes);
-        return NULL;
+        return true;
     }
 
     const char *digits = text_after(word, "0x") ? word + 2 : word;
     if (number_parse_hex(digits, key))
-        return NULL;
+        return true;
     if (!*digits)
-        return "it has no digits";
-    return digits[strspn(digits, "0123456789abcdefABCDEF")] ? "it is not hexadecimal"
-                                                            : "it has more than 16 hex digits";
+        return fail(why, STATUS_USAGE, "it has no digits");
+    if (digits[strspn(digits, "0123456789abcdefABCDEF")])
+        return fail(why, STATUS_USAGE, "it is not hexadecimal");
+    return fail(why, STATUS_USAGE, "it has more than 16 hex digits");
 }
 
-bool key_parse(const char *string, uint64_t *key, struct text *why)
+/* Somebody who types a word that is no number has probably left out its prefix. */
+static struct text suggest_prefix(const char *word)
+{
+    uint64_t unused;
+    if (!isalpha((uint8_t)word[0]) || number_parse_hex(word, &unused))
+        return (struct text){""};
+    if (parse_text(word, &unused, &(struct failure){0}))
+        return text_format("; for these characters as the key, write text:%s", word);
+    if (parse_host(word, &unused, &(struct failure){0}) && !strchr(word, ':'))
+        return text_format("; for the key of the host with that name, write host:%s", word);
+    return (struct text){""};
+}
+
+bool key_parse(const char *string, uint64_t *key, struct failure *why)
 {
     while (isspace((uint8_t)*string))
         string++;
     const struct text word = text_trim(string);
     const char *characters = text_after(string, "text:"), *host = text_after(word.s, "host:");
-    const char *cause = characters ? parse_text(characters, key)
-                        : host     ? parse_host(host, key)
-                                   : parse_digits(word.s, key);
-    if (!cause && *key == 0)
-        cause = "0 is not a key: to a drive it means \"not registered\"";
-    if (!cause)
-        return true;
-
-    *why = text_format("%s", cause);
-    uint64_t unused;
-    if (!characters && !host && isalpha((uint8_t)word.s[0]) && !number_parse_hex(word.s, &unused)) {
-        if (!parse_text(word.s, &unused))
-            text_append(why, "; for these characters as the key, write text:%s", word.s);
-        else if (!parse_host(word.s, &unused) && !strchr(word.s, ':'))
-            text_append(why, "; for the key of the host with that name, write host:%s", word.s);
-    }
-    return false;
+    if (characters)
+        return parse_text(characters, key, why);
+    if (host)
+        return parse_host(host, key, why);
+    struct failure cause = {0};
+    if (!parse_digits(word.s, key, &cause))
+        return fail(why, cause.status, "%s%s", cause.message.s, suggest_prefix(word.s).s);
+    return *key || fail(why, STATUS_USAGE, "0 is not a key: to a drive it means \"not registered\"");
 }
 
 struct text key_text(uint64_t key)

@@ -2,10 +2,10 @@
 #ifndef TAPEPR_WIRE_KEY_H
 #define TAPEPR_WIRE_KEY_H
 
-#include "base/text.h"
+#include "base/journal.h"
 
-/* Every spelling but a name from the names file. On failure, `why` has the cause. */
-bool key_parse(const char *string, uint64_t *key, struct text *why);
+/* Every spelling but a name from the names file.  */
+bool key_parse(const char *string, uint64_t *key, struct failure *why);
 
 /* A host's default key; 0 for a name that cannot tell hosts apart. This is a stored format. */
 uint64_t key_of_host(const char *host_name);

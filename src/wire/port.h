@@ -2,7 +2,7 @@
 #ifndef TAPEPR_WIRE_PORT_H
 #define TAPEPR_WIRE_PORT_H
 
-#include "base/text.h"
+#include "base/journal.h"
 
 enum protocol {
     PROTOCOL_FCP = 0x0,
@@ -25,9 +25,9 @@ struct port {
 
 /*
  * Every spelling but a name from the names file. A bare address belongs to `transport`, and so does naa.WWPN
- * where that is Fibre Channel or SAS. Returns NULL, or the reason for refusing.
+ * where that is Fibre Channel or SAS.
  */
-const char *port_parse(const char *string, enum protocol transport, struct port *port);
+bool port_parse(const char *string, enum protocol transport, struct port *port, struct failure *why);
 
 /* The word starts as a port does and as no key can: fcp, sas, iqn. pn-0x and so on. It may yet be wrong. */
 bool port_is_prefixed(const char *word);

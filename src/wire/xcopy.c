@@ -91,22 +91,20 @@ static uint64_t common_multiple(uint64_t a, uint64_t b)
     return a / x * b;
 }
 
-static bool check_codes(const struct xcopy_job *job, const struct xcopy_limits *limits, struct text *why)
+static bool check_codes(const struct xcopy_job *job, const struct xcopy_limits *limits, struct failure *why)
 {
     const enum xcopy_code data = data_code(job);
     const enum xcopy_code needed[] = {XCOPY_IDENTIFICATION, data, job->filemarks ? XCOPY_FILEMARKS : data,
                                       return_count(job) ? XCOPY_RETURN : data};
     for (size_t i = 0; i < COUNT_OF(needed); i++) {
-        if (!limits->codes[needed[i]]) {
-            *why = text_format("it lacks descriptor %s", descriptors[needed[i]].name);
-            return false;
-        }
+        if (!limits->codes[needed[i]])
+            return fail(why, STATUS_UNSUPPORTED, "it lacks descriptor %s", descriptors[needed[i]].name);
     }
     return true;
 }
 
 /* Each segment ends on a record and on a block, so that cutting leaves no trace on the tape. */
-static bool size_segments(struct xcopy_job *job, const struct xcopy_limits *limits, struct text *why)
+static bool size_segments(struct xcopy_job *job, const struct xcopy_limits *limits, struct failure *why)
 {
     const uint64_t grain = UINT64_C(1) << limits->granularity;
     const uint64_t whole = common_multiple(job->record_size, block_size(job));
@@ -118,20 +116,19 @@ static bool size_segments(struct xcopy_job *job, const struct xcopy_limits *limi
     const uint64_t unit = whole <= most ? common_multiple(whole, grain) : whole;
 
     if (limits->record_bytes && job->record_size > limits->record_bytes)
-        *why = text_format("it takes records of at most %" PRIu32 " bytes, not %" PRIu32,
-                           limits->record_bytes, job->record_size);
-    else if (unit == 0 || unit > most)
-        *why =
-            text_format("a segment has at most %" PRIu64 " bytes, but whole records and blocks need %" PRIu64,
-                        most, unit);
-    else if (job->bytes % grain != 0)
-        *why = text_format("it copies only multiples of %" PRIu64 " bytes", grain);
-    else
-        job->segment_bytes = most - most % unit;
-    return job->segment_bytes != 0;
+        return fail(why, STATUS_UNSUPPORTED, "it takes records of at most %" PRIu32 " bytes, not %" PRIu32,
+                    limits->record_bytes, job->record_size);
+    if (unit == 0 || unit > most)
+        return fail(why, STATUS_UNSUPPORTED,
+                    "a segment has at most %" PRIu64 " bytes, but whole records and blocks need %" PRIu64,
+                    most, unit);
+    if (job->bytes % grain != 0)
+        return fail(why, STATUS_UNSUPPORTED, "it copies only multiples of %" PRIu64 " bytes", grain);
+    job->segment_bytes = most - most % unit;
+    return true;
 }
 
-bool xcopy_plan(struct xcopy_job *job, const struct xcopy_limits *limits, struct text *why)
+bool xcopy_plan(struct xcopy_job *job, const struct xcopy_limits *limits, struct failure *why)
 {
     job->segment_bytes = 0;
     if (!check_codes(job, limits, why) || !size_segments(job, limits, why))
@@ -144,10 +141,11 @@ bool xcopy_plan(struct xcopy_job *job, const struct xcopy_limits *limits, struct
     const uint32_t room = MIN(limits->list_bytes, XCOPY_MAX_LIST - HEADER);
     const uint32_t each = descriptors[data_code(job)].size;
     if (limits->devices < XCOPY_ENDS || limits->segments <= return_count(job) || room < fixed + each) {
-        *why = text_format("its lists hold %u devices, %u segments and %" PRIu32
-                           " bytes; this copy needs 2, %" PRIu32 " and %" PRIu32,
-                           limits->devices, limits->segments, limits->list_bytes, return_count(job) + 1,
-                           fixed + each);
+        return fail(why, STATUS_UNSUPPORTED,
+                    "its lists hold %u devices, %u segments and %" PRIu32
+                    " bytes; this copy needs 2, %" PRIu32 " and %" PRIu32,
+                    limits->devices, limits->segments, limits->list_bytes, return_count(job) + 1,
+                    fixed + each);
         return false;
     }
 

@@ -54,7 +54,7 @@ struct xcopy_job {
 };
 
 /* Constant time, whatever the size. If the manager cannot do the job, `why` says what it lacks. */
-bool xcopy_plan(struct xcopy_job *job, const struct xcopy_limits *limits, struct text *why);
+bool xcopy_plan(struct xcopy_job *job, const struct xcopy_limits *limits, struct failure *why);
 
 /* List number `index`, from 0. Returns its length. */
 size_t xcopy_encode(const struct xcopy_job *job, uint64_t index, uint8_t list[XCOPY_MAX_LIST]);

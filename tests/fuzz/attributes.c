@@ -17,7 +17,7 @@ static void find(const uint8_t *data, size_t size, const char *word)
 {
     struct port port;
     struct nexus live;
-    assert(!port_parse(word, PROTOCOL_NONE, &port));
+    assert(port_parse(word, PROTOCOL_NONE, &port, &(struct failure){0}));
     if (!attributes_find_nexus(data, size, &port, 1, &live))
         return;
     check_nexus(&live);

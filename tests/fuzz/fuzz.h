@@ -25,7 +25,7 @@ static inline void check_port(const struct port *port)
     const struct text text = port_text(port);
     assert(strcmp(text_quote(text.s).s, text.s) == 0);
     struct port again;
-    assert(!port_parse(text.s, PROTOCOL_NONE, &again));
+    assert(port_parse(text.s, PROTOCOL_NONE, &again, &(struct failure){0}));
     assert(port_compare(port, &again) == PORT_SAME);
     assert(port_decode(port->id, port->length, &again));
     assert(memcmp(port, &again, sizeof again) == 0);

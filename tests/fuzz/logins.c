@@ -6,7 +6,7 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct port port;
-    assert(!port_parse("fcp,21000024ff3dc5a7", PROTOCOL_NONE, &port));
+    assert(port_parse("fcp,21000024ff3dc5a7", PROTOCOL_NONE, &port, &(struct failure){0}));
     const enum login anywhere = logins_find(data, size, &port, 0), here = logins_find(data, size, &port, 1);
     assert(here != LOGIN_PRESENT || anywhere == LOGIN_PRESENT);
     assert(anywhere != LOGIN_ABSENT || here == LOGIN_ABSENT);

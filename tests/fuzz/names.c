@@ -1,6 +1,6 @@
 /* The names file, and looking up what is in it. */
+#include "host/names.h"
 #include "fuzz.h"
-#include "host/naming.h"
 
 static void check_entry(const struct names *names, const struct name_entry *entry)
 {
@@ -12,7 +12,7 @@ static void check_entry(const struct names *names, const struct name_entry *entr
     /* A name is refused, or stands for the value on its line: never for another. */
     uint64_t key;
     struct port port;
-    struct text why;
+    struct failure why = {0};
     if (entry->key && naming_parse_key(names, entry->name, &key, &why))
         assert(key == entry->key);
     if (entry->port && naming_parse_port(names, entry->name, port_protocol(entry->port), &port, &why))

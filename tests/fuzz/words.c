@@ -7,36 +7,37 @@
 static void key(const char *word)
 {
     uint64_t value, again;
-    struct text why;
+    struct failure why = {0};
     if (!key_parse(word, &value, &why)) {
         /* A spelling that is suggested must work. */
-        const char *advice = strstr(why.s, ", write ");
-        assert(why.s[0] && (!advice || key_parse(advice + strlen(", write "), &again, &why)));
+        const char *advice = strstr(why.message.s, ", write ");
+        assert(why.message.s[0] && (!advice || key_parse(advice + strlen(", write "), &again, &why)));
         return;
     }
     assert(value != 0 && key_parse(key_text(value).s, &again, &why) && again == value);
-    if (key_decode(value, &why) != KEY_OPAQUE)
-        check_clean(why.s);
+    struct text hint;
+    if (key_decode(value, &hint) != KEY_OPAQUE)
+        check_clean(hint.s);
 }
 
 static void port(const char *word)
 {
     struct port parsed;
-    if (!port_parse(word, PROTOCOL_SAS, &parsed))
+    if (port_parse(word, PROTOCOL_SAS, &parsed, &(struct failure){0}))
         check_port(&parsed);
     /* --holder takes either, and must never have to guess. */
-    assert(!port_is_prefixed(word) || !key_parse(word, &(uint64_t){0}, &(struct text){""}));
+    assert(!port_is_prefixed(word) || !key_parse(word, &(uint64_t){0}, &(struct failure){0}));
 }
 
 static void numbers(const char *word)
 {
     uint64_t number, size, milliseconds;
-    const bool is_size = !number_parse_size(word, &size);
-    if (!number_parse(word, &number))
+    const bool is_size = number_parse_size(word, &size, &(struct failure){0});
+    if (number_parse(word, &number, &(struct failure){0}))
         assert(is_size && size == number);
     if (is_size)
         assert(!strchr(word, '-') && strlen(number_size_text(size).s) <= strlen("999 kB"));
-    if (!number_parse_duration(word, &milliseconds))
+    if (number_parse_duration(word, &milliseconds, &(struct failure){0}))
         assert(!strchr(word, '-') && number_duration_text(milliseconds).s[0]);
     const enum pr_type type = type_parse(word);
     assert(type == PR_NO_TYPE || type_parse(type_name(type)) == type);

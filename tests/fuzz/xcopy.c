@@ -65,9 +65,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         .bytes = (sg_get_unaligned_be(7, data + 7) / block + 1) * block,
     };
 
-    struct text why = {""};
+    struct failure why = {0};
     if (!xcopy_plan(&job, &limits, &why)) {
-        assert(why.s[0]);
+        assert(why.message.s[0]);
         return 0;
     }
     assert(xcopy_bytes_before(&job, 0, 0) == 0);

@@ -7,19 +7,19 @@
 static uint64_t parsed(const char *word)
 {
     uint64_t key;
-    struct text why;
+    struct failure why = {0};
     if (!key_parse(word, &key, &why))
-        fail_msg("\"%s\" is refused: %s", word, why.s);
+        fail_msg("\"%s\" is refused: %s", word, why.message.s);
     return key;
 }
 
 static struct text refusal(const char *word)
 {
     uint64_t key;
-    struct text why;
+    struct failure why = {0};
     if (key_parse(word, &key, &why))
         fail_msg("\"%.80s\" is taken for %016" PRIx64, word, key);
-    return why;
+    return why.message;
 }
 
 TEST(digits_are_always_hex)

@@ -1,7 +1,8 @@
-#include "host/naming.h"
+#include "wire/naming.h"
 
 #include <sys/utsname.h>
 
+#include "host/names.h"
 #include "support.h"
 #include "wire/key.h"
 
@@ -24,11 +25,23 @@ static const char file[] = "media1 0x0123456789abcdef " FCP_TEXT " " SAS_TEXT "\
                            "pn-0x2100000000000018 fcp,2100000000000019\n"
                            "2100-0000-0000-001a fcp,210000000000001b\n";
 
-static struct text why;
+static char hosts[] = "127.0.0.1 localhost\n"
+                      "\n# 192.0.2.9 commented\n"
+                      "192.0.2.10\tlibrarian.example.org archivist1 # archivist2\r\n"
+                      "192.0.2.11#glued\n"
+                      "192.0.2.12 archivist3";
+
+static struct failure why;
+
+static struct failure *fresh_why(void)
+{
+    why = (struct failure){0};
+    return &why;
+}
 
 static const struct names *names(void)
 {
-    static struct names parsed = {.file = "names"};
+    static struct names parsed = {.file = "names", .hosts = hosts};
     if (!parsed.count) {
         struct journal journal = {0};
         names_parse(&parsed, (const uint8_t *)file, strlen(file), &journal);
@@ -41,14 +54,14 @@ static const struct names *names(void)
 static uint64_t key_of(const char *operand)
 {
     uint64_t key;
-    return naming_parse_key(names(), operand, &key, &why) ? key : 0;
+    return naming_parse_key(names(), operand, &key, fresh_why()) ? key : 0;
 }
 
 static struct text port_of(const char *operand, enum protocol transport)
 {
     struct port port;
-    return naming_parse_port(names(), operand, transport, &port, &why) ? port_text(&port)
-                                                                       : text_format("refused");
+    return naming_parse_port(names(), operand, transport, &port, fresh_why()) ? port_text(&port)
+                                                                              : text_format("refused");
 }
 
 static void assert_named(uint64_t key, const char *port_bytes, const char *name, const char *remark)
@@ -65,35 +78,35 @@ TEST(a_key_by_name_or_spelled_out)
     assert_int_equal(key_of("db2"), 0xdb2);
     assert_int_equal(key_of("host:media1"), 0x6d65646961310000);
     assert_int_equal(key_of("media9"), 0);
-    assert_contains(why.s, "text:media9");
+    assert_contains(why.message.s, "text:media9");
 }
 
 TEST(a_name_with_no_key_or_several)
 {
     assert_int_equal(key_of("mover"), 0);
-    assert_contains(why.s, "host:mover");
+    assert_contains(why.message.s, "host:mover");
     assert_int_equal(key_of("media2"), 0);
-    assert_contains(why.s, "0x0000000000000021 0x0000000000000022");
+    assert_contains(why.message.s, "0x0000000000000021 0x0000000000000022");
 }
 
 TEST(a_name_that_is_also_hex_is_ambiguous)
 {
     assert_int_equal(key_of("db1"), 0);
-    assert_contains(why.s, "ambiguous");
-    assert_contains(why.s, "0x0000000000000db1");
-    assert_contains(why.s, "0x0000000000000031");
+    assert_contains(why.message.s, "ambiguous");
+    assert_contains(why.message.s, "0x0000000000000db1");
+    assert_contains(why.message.s, "0x0000000000000031");
     assert_int_equal(key_of("0xdb1"), 0xdb1);
     assert_string_equal(port_of("2100000000000009", PROTOCOL_FCP).s, "refused");
-    assert_contains(why.s, "ambiguous");
+    assert_contains(why.message.s, "ambiguous");
 }
 
 TEST(a_name_given_twice_must_agree)
 {
     assert_int_equal(key_of("clash"), 0);
-    assert_contains(why.s, "lines 5 and 6");
-    why.s[0] = '\0';
+    assert_contains(why.message.s, "lines 5 and 6");
+
     assert_string_equal(port_of("clash", PROTOCOL_FCP).s, "refused");
-    assert_contains(why.s, "lines 5 and 6");
+    assert_contains(why.message.s, "lines 5 and 6");
     assert_int_equal(key_of("twice"), 0x51);
     assert_string_equal(port_of("twice", PROTOCOL_FCP).s, "fcp,2100000000000004");
 }
@@ -106,12 +119,13 @@ TEST(a_name_on_a_bad_line_is_not_taken_for_a_number)
     quietly(names_parse(&parsed, (const uint8_t *)slips, strlen(slips), &journal));
 
     uint64_t key;
-    assert_false(naming_parse_key(&parsed, "DB1", &key, &why));
-    assert_contains(why.s, "its line in names is bad");
-    assert_false(naming_parse_port(&parsed, "2100000000000009", PROTOCOL_FCP, &(struct port){0}, &why));
-    assert_true(naming_parse_key(&parsed, "0xdb1", &key, &why));
+    assert_false(naming_parse_key(&parsed, "DB1", &key, fresh_why()));
+    assert_contains(why.message.s, "its line in names is bad");
+    assert_false(
+        naming_parse_port(&parsed, "2100000000000009", PROTOCOL_FCP, &(struct port){0}, fresh_why()));
+    assert_true(naming_parse_key(&parsed, "0xdb1", &key, fresh_why()));
     assert_int_equal(key, 0xdb1);
-    assert_true(naming_parse_key(&parsed, "vault", &key, &why));
+    assert_true(naming_parse_key(&parsed, "vault", &key, fresh_why()));
     assert_int_equal(key, 0x61);
     names_free(&parsed);
     lines_free(&journal.notices);
@@ -124,11 +138,11 @@ TEST(the_transport_of_the_drive_chooses_the_port)
     assert_string_equal(port_of("mover", PROTOCOL_NONE).s, IQN_TEXT);
     assert_string_equal(port_of("500605b00a1b2c3d", PROTOCOL_SAS).s, SAS_TEXT);
     assert_string_equal(port_of("media1", PROTOCOL_ISCSI).s, "refused");
-    assert_contains(why.s, "no port");
+    assert_contains(why.message.s, "no port");
     assert_string_equal(port_of("media2", PROTOCOL_FCP).s, "refused");
-    assert_contains(why.s, "fcp,2100000000000001 fcp,2100000000000002");
+    assert_contains(why.message.s, "fcp,2100000000000001 fcp,2100000000000002");
     assert_string_equal(port_of("media9", PROTOCOL_FCP).s, "refused");
-    assert_contains(why.s, "none of");
+    assert_contains(why.message.s, "none of");
 }
 
 TEST(a_naa_entry_serves_every_transport)
@@ -186,7 +200,7 @@ TEST(a_key_that_is_not_listed_speaks_for_itself)
 {
     assert_named(0x6261636b75703031, "", "backup01", "");
     assert_named(0x1074617065737276, "", "tapesrv", "an LTFS key");
-    /* No host has capitals in its default key, so this machine's /etc/hosts cannot matter. */
+
     assert_named(0x414243447e123456, "", "ABCD*", "a longer host name, not in /etc/hosts");
     const struct naming naming = naming_find(names(), 0x40000000c0000207, NULL);
     assert_string_equal(naming.name, "192.0.2.7");
@@ -197,7 +211,26 @@ TEST(our_own_key_comes_from_our_name)
 {
     struct utsname system;
     assert_int_equal(uname(&system), 0);
-    assert_int_equal(naming_own_key(), key_of_host(system.nodename));
+    struct names loaded = {0};
+    struct journal journal = {0};
+    names_load(&loaded, &journal);
+    assert_int_equal(loaded.own_key, key_of_host(system.nodename));
+    names_free(&loaded);
+    lines_free(&journal.notices);
+}
+
+TEST(etc_hosts_and_our_own_name_complete_a_key)
+{
+    static const char unknown[] = "a longer host name, not in /etc/hosts";
+    assert_named(key_of_host("librarian"), "", "librarian", "");
+    assert_named(key_of_host("archivist1"), "", "archivist1", "");
+    assert_named(key_of_host("archivist2"), "", "arch*", unknown);
+    assert_named(key_of_host("archivist3"), "", "archivist3", "");
+    assert_named(0x40000000c000020a, "", "192.0.2.10", "an LTFS key of librarian");
+    assert_named(0x40000000c0000209, "", "192.0.2.9", "an LTFS key");
+    assert_named(0x40000000c000020b, "", "192.0.2.11", "an LTFS key");
+    const struct names ours = {.own_name = "archivist2", .own_key = key_of_host("archivist2")};
+    assert_string_equal(naming_find(&ours, ours.own_key, NULL).name, "archivist2");
 }
 
 TEST(a_holder_in_words)
@@ -219,4 +252,5 @@ RUN_TESTS(cmocka_unit_test(a_key_by_name_or_spelled_out), cmocka_unit_test(a_nam
           cmocka_unit_test(a_name_with_hyphens_stands_for_its_line),
           cmocka_unit_test(a_holder_is_named_by_key), cmocka_unit_test(the_port_outranks_a_lent_key),
           cmocka_unit_test(a_key_that_is_not_listed_speaks_for_itself),
-          cmocka_unit_test(our_own_key_comes_from_our_name), cmocka_unit_test(a_holder_in_words))
+          cmocka_unit_test(our_own_key_comes_from_our_name),
+          cmocka_unit_test(etc_hosts_and_our_own_name_complete_a_key), cmocka_unit_test(a_holder_in_words))

@@ -2,24 +2,26 @@
 
 #include "support.h"
 
-typedef const char *parser(const char *string, uint64_t *value);
+typedef bool parser(const char *string, uint64_t *value, struct failure *why);
 
 static uint64_t value_of(parser *parse, const char *word)
 {
     uint64_t value;
-    const char *why = parse(word, &value);
-    if (why)
-        fail_msg("\"%s\" is refused: %s", word, why);
+    struct failure why = {0};
+    if (!parse(word, &value, &why))
+        fail_msg("\"%s\" is refused: %s", word, why.message.s);
     return value;
 }
 
 static const char *refusal(parser *parse, const char *word)
 {
     uint64_t value;
-    const char *why = parse(word, &value);
-    if (!why)
+    static struct failure why;
+    why = (struct failure){0};
+    if (parse(word, &value, &why))
         fail_msg("\"%.80s\" is taken for %ju", word, (uintmax_t)value);
-    return why;
+    assert_int_equal(why.status, STATUS_USAGE);
+    return why.message.s;
 }
 
 TEST(whole_numbers)

@@ -11,9 +11,9 @@
 static struct port parsed(const char *word, enum protocol transport)
 {
     struct port port;
-    const char *why = port_parse(word, transport, &port);
-    if (why)
-        fail_msg("\"%s\" is refused: %s", word, why);
+    struct failure why = {0};
+    if (!port_parse(word, transport, &port, &why))
+        fail_msg("\"%s\" is refused: %s", word, why.message.s);
     return port;
 }
 
@@ -23,13 +23,18 @@ static void assert_spelling(const char *word, const char *notation)
     assert_bytes(port.id, port.length, notation);
 }
 
-static void assert_refused(const char *word, const char *cause)
+static struct text refusal(const char *word, enum protocol transport)
 {
     struct port port;
-    const char *why = port_parse(word, PROTOCOL_FCP, &port);
-    if (!why)
+    struct failure why = {0};
+    if (port_parse(word, transport, &port, &why))
         fail_msg("\"%s\" is taken for %s", word, port_text(&port).s);
-    assert_contains(why, cause);
+    return why.message;
+}
+
+static void assert_refused(const char *word, const char *cause)
+{
+    assert_contains(refusal(word, PROTOCOL_FCP).s, cause);
 }
 
 static struct port decoded(const char *notation)
@@ -130,8 +135,8 @@ TEST(a_bare_address_takes_the_transport_of_the_drive)
     assert_bytes(port.id, port.length, SAS_HEX);
     port = parsed(SAS_TEXT, PROTOCOL_FCP);
     assert_bytes(port.id, port.length, SAS_HEX);
-    assert_contains(port_parse("500605b00a1b2c3d", PROTOCOL_ISCSI, &port), "put fcp, or sas,");
-    assert_contains(port_parse("500605b00a1b2c3d", PROTOCOL_NONE, &port), "put fcp, or sas,");
+    assert_contains(refusal("500605b00a1b2c3d", PROTOCOL_ISCSI).s, "put fcp, or sas,");
+    assert_contains(refusal("500605b00a1b2c3d", PROTOCOL_NONE).s, "put fcp, or sas,");
 }
 
 TEST(a_wwpn_as_switches_targetcli_and_systool_print_it)
@@ -154,8 +159,7 @@ TEST(a_wwpn_as_switches_targetcli_and_systool_print_it)
     assert_refused("fcp,21-00:00-24-ff-3d-c5-a7", "16 hex digits");
     assert_refused("21-00-00-24-ff-3d-c5", "none of");
     assert_refused("21 00 00 24 ff 3d c5", "no TransportID");
-    assert_contains(port_parse("21 00 00 24 ff 3d c5 a7", PROTOCOL_ISCSI, &(struct port){0}),
-                    "put fcp, or sas,");
+    assert_contains(refusal("21 00 00 24 ff 3d c5 a7", PROTOCOL_ISCSI).s, "put fcp, or sas,");
 }
 
 TEST(what_is_no_wwpn_keeps_its_meaning_on_fibre_channel)

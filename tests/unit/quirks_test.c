@@ -28,7 +28,7 @@ TEST(scst_spells_an_isid_backwards_without_leading_zeros)
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         struct port port;
-        assert_null(port_parse(rows[i][0], PROTOCOL_NONE, &port));
+        assert_true(port_parse(rows[i][0], PROTOCOL_NONE, &port, &(struct failure){0}));
         const struct port once = quirk_scst_spelling(&port), twice = quirk_scst_spelling(&once);
         assert_row_text(port_text(&once), rows[i][1]);
         assert_row_text(port_text(&twice), rows[i][1]);

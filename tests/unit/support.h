@@ -7,6 +7,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Before cmocka.h, whose macro fail would spoil the declaration of ours. */
+#include "base/journal.h"
+
 #include <cmocka.h>
 #include <stdio.h>
 #include <stdlib.h>

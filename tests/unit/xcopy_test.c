@@ -69,16 +69,16 @@ static struct xcopy_job job_of(enum xcopy_code code, uint64_t bytes, uint32_t re
 
 static void plan(struct xcopy_job *job, struct xcopy_limits limits)
 {
-    struct text why;
+    struct failure why = {0};
     if (!xcopy_plan(job, &limits, &why))
-        fail_msg("no plan: %s", why.s);
+        fail_msg("no plan: %s", why.message.s);
 }
 
 static struct text refusal(struct xcopy_job job, struct xcopy_limits limits)
 {
-    struct text why;
+    struct failure why = {0};
     assert_false(xcopy_plan(&job, &limits, &why));
-    return why;
+    return why.message;
 }
 
 static struct bytes list_of(const struct xcopy_job *job, uint64_t index)

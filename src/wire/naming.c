@@ -1,11 +1,8 @@
-#include "host/naming.h"
+#include "wire/naming.h"
 
 #include <inttypes.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/utsname.h>
 
 #include "wire/key.h"
 
@@ -34,20 +31,18 @@ static bool is_subset(struct span part, struct span whole)
 }
 
 /* A slip in the line of a host called db1 must not turn its name into the number 0xdb1. */
-static bool check_not_skipped(const struct names *names, const char *name, struct text *why)
+static bool check_not_skipped(const struct names *names, const char *name, struct failure *why)
 {
     for (size_t i = 0; i < names->skipped.count; i++) {
-        if (strcasecmp(names->skipped.list[i], name) == 0) {
-            *why = text_format("its line in %s is bad; mend that, or give the value with its prefix",
-                               names->file);
-            return false;
-        }
+        if (strcasecmp(names->skipped.list[i], name) == 0)
+            return fail(why, STATUS_USAGE,
+                        "its line in %s is bad; mend that, or give the value with its prefix", names->file);
     }
     return true;
 }
 
 /* Leaves `line` empty if the name is not there. False if its lines disagree, or are all bad. */
-static bool find_line(const struct names *names, const char *name, struct span *line, struct text *why)
+static bool find_line(const struct names *names, const char *name, struct span *line, struct failure *why)
 {
     *line = (struct span){0};
     for (size_t at = 0, next = 0; at < names->count; at = next) {
@@ -59,16 +54,16 @@ static bool find_line(const struct names *names, const char *name, struct span *
         if (!line->begin) {
             *line = here;
         } else if (!is_subset(here, *line) || !is_subset(*line, here)) {
-            *why = text_format("%s gives this name different values, on lines %" PRIu32 " and %" PRIu32,
-                               names->file, line->begin->line, here.begin->line);
-            return false;
+            return fail(why, STATUS_USAGE,
+                        "%s gives this name different values, on lines %" PRIu32 " and %" PRIu32, names->file,
+                        line->begin->line, here.begin->line);
         }
     }
     return line->begin || check_not_skipped(names, name, why);
 }
 
 /* The line's one key. */
-static bool only_key(struct span line, uint64_t *key, struct text *why)
+static bool only_key(struct span line, uint64_t *key, struct failure *why)
 {
     uint64_t found = 0;
     bool several = false;
@@ -81,13 +76,12 @@ static bool only_key(struct span line, uint64_t *key, struct text *why)
         text_append(&all, " %s", key_text(found).s);
     }
     if (several)
-        *why = text_format("the names file has several keys for it; give one of:%s", all.s);
-    else if (!found)
-        *why = text_format("the names file has no key for it; for its default key, write host:%s",
-                           line.begin->name);
-    else
-        *key = found;
-    return found && !several;
+        return fail(why, STATUS_USAGE, "the names file has several keys for it; give one of:%s", all.s);
+    if (!found)
+        return fail(why, STATUS_USAGE, "the names file has no key for it; for its default key, write host:%s",
+                    line.begin->name);
+    *key = found;
+    return true;
 }
 
 /*
@@ -108,7 +102,7 @@ static bool entry_port(const struct name_entry *entry, enum reading reading, enu
 }
 
 /* The line's one port on this transport. */
-static bool only_port(struct span line, enum protocol transport, struct port *found, struct text *why)
+static bool only_port(struct span line, enum protocol transport, struct port *found, struct failure *why)
 {
     *found = (struct port){0};
     bool several = false;
@@ -124,86 +118,67 @@ static bool only_port(struct span line, enum protocol transport, struct port *fo
         }
     }
     if (several)
-        *why = text_format("the names file has several ports for it; give one of:%s", all.s);
-    else if (!found->length)
-        *why = text_format("the names file has no port for it on the drive's transport");
-    return found->length && !several;
+        return fail(why, STATUS_USAGE, "the names file has several ports for it; give one of:%s", all.s);
+    if (!found->length)
+        return fail(why, STATUS_USAGE, "the names file has no port for it on the drive's transport");
+    return true;
 }
 
-bool naming_parse_key(const struct names *names, const char *operand, uint64_t *key, struct text *why)
+bool naming_parse_key(const struct names *names, const char *operand, uint64_t *key, struct failure *why)
 {
     struct span line;
     if (!find_line(names, text_trim(operand).s, &line, why))
         return false;
-    const bool literal = key_parse(operand, key, why);
     if (!line.begin)
-        return literal;
-    if (!literal)
+        return key_parse(operand, key, why);
+    if (!key_parse(operand, key, &(struct failure){0}))
         return only_key(line, key, why);
 
-    uint64_t listed;
-    const bool has_key = only_key(line, &listed, why);
-    *why = text_format("it is ambiguous: both hex digits and a name in %s; write %s for the number",
-                       names->file, key_text(*key).s);
-    if (has_key)
-        text_append(why, ", or for that host %s", key_text(listed).s);
-    return false;
+    uint64_t listed = 0;
+    struct text choice = text_format("write %s for the number", key_text(*key).s);
+    if (only_key(line, &listed, &(struct failure){0}))
+        text_append(&choice, ", or for that host %s", key_text(listed).s);
+    return fail(why, STATUS_USAGE, "it is ambiguous: both hex digits and a name in %s; %s", names->file,
+                choice.s);
 }
 
 bool naming_parse_port(const struct names *names, const char *operand, enum protocol transport,
-                       struct port *port, struct text *why)
+                       struct port *port, struct failure *why)
 {
     struct span line;
     if (!find_line(names, text_trim(operand).s, &line, why))
         return false;
-    const char *cause = port_parse(operand, transport, port);
-    if (!line.begin && cause)
-        *why = text_format("%s", cause);
     if (!line.begin)
-        return !cause;
+        return port_parse(operand, transport, port, why);
     /* Hyphens are common in names, and a name with them has always stood for its line. */
-    if (cause || strchr(operand, '-'))
+    if (!port_parse(operand, transport, port, &(struct failure){0}) || strchr(operand, '-'))
         return only_port(line, transport, port, why);
-    *why = text_format("it is ambiguous: both an address and a name in %s", names->file);
-    return false;
+    return fail(why, STATUS_USAGE, "it is ambiguous: both an address and a name in %s", names->file);
 }
 
-uint64_t naming_own_key(void)
+/* The next word of a line of /etc/hosts; empty at the line's end, or at its comment. */
+static struct text next_hosts_word(const char **rest)
 {
-    struct utsname system;
-    return uname(&system) == 0 ? key_of_host(system.nodename) : 0;
+    const char *word = *rest + strspn(*rest, " \t\r");
+    const size_t length = strcspn(word, " \t\r\n#");
+    *rest = word + length;
+    return text_clean(word, length);
 }
 
 /* The host in /etc/hosts that has this address, or else this default key. */
-static bool find_in_hosts(const char *address, uint64_t key, struct text *name)
+static bool find_in_hosts(const struct names *names, const char *address, uint64_t key, struct text *name)
 {
-    FILE *hosts = fopen("/etc/hosts", "re");
-    char *line = NULL;
-    size_t room = 0;
-    bool found = false;
-    while (hosts && !found && getline(&line, &room, hosts) > 0) {
-        char *rest;
-        line[strcspn(line, "#")] = '\0';
-        const char *first = strtok_r(line, " \t\r\n", &rest);
-        for (const char *word; first && !found && (word = strtok_r(NULL, " \t\r\n", &rest));) {
-            found = address ? strcmp(first, address) == 0 : key_of_host(word) == key;
-            if (found)
-                *name = text_clean(word, strcspn(word, "."));
+    for (const char *rest = names->hosts; rest; rest = strchr(rest, '\n')) {
+        rest += *rest == '\n';
+        const struct text first = next_hosts_word(&rest);
+        for (struct text word = next_hosts_word(&rest); word.s[0]; word = next_hosts_word(&rest)) {
+            if (address ? strcmp(first.s, address) == 0 : key_of_host(word.s) == key) {
+                *name = text_format("%.*s", (int)strcspn(word.s, "."), word.s);
+                return true;
+            }
         }
     }
-    free(line);
-    if (hosts)
-        fclose(hosts);
-    return found;
-}
-
-static bool find_own_name(uint64_t key, struct text *name)
-{
-    struct utsname system;
-    if (uname(&system) != 0 || key_of_host(system.nodename) != key)
-        return false;
-    *name = text_lower(text_clean(system.nodename, strcspn(system.nodename, ".")).s);
-    return true;
+    return false;
 }
 
 static const char *owner_of_key(const struct names *names, uint64_t key)
@@ -242,9 +217,11 @@ static void name_key(const struct names *names, uint64_t key, struct text *name,
     struct text host;
     if (listed) {
         *name = text_format("%s", listed);
-    } else if (maker == KEY_LTFS_IPV4 && find_in_hosts(name->s, 0, &host)) {
+    } else if (maker == KEY_LTFS_IPV4 && find_in_hosts(names, name->s, 0, &host)) {
         text_append(remark, " of %s", host.s);
-    } else if (maker == KEY_HASHED_HOST && !find_own_name(key, name) && !find_in_hosts(NULL, key, name)) {
+    } else if (maker == KEY_HASHED_HOST && key == names->own_key) {
+        *name = text_format("%s", names->own_name);
+    } else if (maker == KEY_HASHED_HOST && !find_in_hosts(names, NULL, key, name)) {
         text_append(name, "*");
         *remark = text_format("a longer host name, not in /etc/hosts");
     }

@@ -98,3 +98,67 @@ release_with_scope() {
     san power-cycle DRIVE000
     drive_is none
 }
+
+# sense NODE CDB...: "deferred" or "current" for a write error, else sg_raw's exit status.
+sense() {
+    local said
+    said=$(on a sg_raw --request=512 "$@" 2>&1) && echo 0 && return
+    case $?:$said in
+    3:*deferred*'Write error'*) echo deferred ;;
+    3:*current*'Write error'*) echo current ;;
+    *) answer "$@" ;;
+    esac
+}
+ready_test() { sense "$1" 00 00 00 00 00 00; }
+
+@test "IBM tells TEST UNIT READY of a write error, but not PR IN or READ POSITION, until the cartridge is out" {
+    profile ibm
+    san defer-error "$A"
+    same "$(sense "$A" 5e 00 00 00 00 00 00 02 00 00) $(sense "$A" 34 00 00 00 00 00 00 00 00 00)" '0 0'
+    same "$(ready_test "$A") $(ready_test "$A") $(ready_test "$B")" 'deferred current current'
+    same "$(sense "$A" 01 00 00 00 00 00)" current
+    hold "$A" "$KEY_A"
+    same "$(ready_test "$B")" 24
+    san persist-error DRIVE000 deferred
+    same "$(ready_test "$A") $(ready_test "$A")" 'deferred deferred'
+    same "$(sense "$A" 1b 00 00 00 00 00) $(ready_test "$A")" '0 2'
+}
+
+@test "HP tells the next command of a write error, once" {
+    profile hp
+    san defer-error "$A"
+    same "$(ready_test "$B") $(sense "$A" 5e 00 00 00 00 00 00 02 00 00) $(ready_test "$A")" '0 deferred 0'
+}
+
+# attribute NODE HIGH LOW: the value of this nexus's attribute.
+attribute() { reply "$1" a3 3e "$2" "$3" "$2" "$3" 00 00 02 00 00 00 | cut -d ' ' -f 18-; }
+
+@test "IBM's table of logins renews the time of the last command, and the exempt commands do not" {
+    profile ibm
+    san pass-time DRIVE000 0x1234
+    for cdb in '00 00 00 00 00 00' '12 00 00 00 24 00' '1a 00 3f 00 04 00' '4d 00 51 00 00 00 00 02 00 00' \
+        '5e 00 00 00 00 00 00 02 00 00' 'a3 5e 00 00 ff ff 00 00 02 00 00 00'; do
+        # shellcheck disable=SC2086
+        same "$(answer "$A" $cdb)" 0
+    done
+    same "$(attribute "$A" 10 02)" '00 0a 00 00 00 00 00 00 00 00 00 00'
+    same "$(answer "$A" a3 1f 01 00 00 00 00 00 02 00 00 00)" 0
+    same "$(attribute "$A" 10 02)" '00 0a 00 00 00 00 00 00 12 34 00 00'
+}
+
+# write_attribute NODE BYTES: one attribute, in printf's escapes.
+write_attribute() {
+    { head -c 8 /dev/zero && printf '%b' "$2"; } >list
+    local length && length=$(wc -c <list)
+    on a sg_raw --send="$length" --infile=list "$1" a4 1e 00 00 00 00 00 00 00 "$(printf %02x "$length")" 00 00 2>/dev/null
+}
+
+@test "what a host wrote to IBM's drive stays, until it writes that attribute with no length" {
+    profile ibm
+    write_attribute "$A" '\0\0\x18\x07\x01\0\0\0\x0242'
+    write_attribute "$A" '\0\0\x18\x02\x01\0\0\0\x01h'
+    hold "$A" "$KEY_A" && enrol "$A" 0
+    same "$(attribute "$A" 18 02), $(attribute "$A" 18 07)" '68, 34 32'
+    write_attribute "$A" '\0\0\x18\x07\x01\0\0\0\0'
+    same "$(attribute "$A" 18 02), $(attribute "$A" 18 07)" '68, '
+}

@@ -11,6 +11,9 @@
 #include <stdint.h>
 #include <stdio.h>
 
+/* The drive is also linked into a preloaded library, where its names must not replace the program's. */
+#pragma GCC visibility push(hidden)
+
 enum {
     DRIVE_MAX_NEXUSES = 16,
     DRIVE_MAX_TRANSPORT_ID = 248,
@@ -94,8 +97,16 @@ void drive_reset(struct drive *drive, int nexus, int sender);
 void drive_lose_nexus(struct drive *drive, int nexus);
 /* Puts a blank cartridge in (6/28/00 for all), or takes the cartridge out if the label is NULL. */
 void drive_change_cartridge(struct drive *drive, const char *label);
-/* A write error (3/0C/00, deferred) for the next command of this nexus that the profile reports it to. */
+/*
+ * A write error (3/0C/00, deferred) for the next command of this nexus that the profile reports it to. On
+ * IBM's drives it then persists as a current error.
+ */
 void drive_defer_error(struct drive *drive, int nexus);
+/*
+ * A write error that has been reported already, and persists: until the cartridge is unloaded, it is the
+ * answer to TEST UNIT READY and to all that moves the tape, from any nexus that meets no conflict.
+ */
+void drive_persist_error(struct drive *drive, bool as_deferred);
 void drive_raise_attention(struct drive *drive, int nexus, uint8_t asc, uint8_t ascq);
 /* From now on nearly every command gets 7/44/01, until REPLACE LOST RESERVATION. */
 void drive_lose_reservation_information(struct drive *drive);
@@ -155,5 +166,7 @@ const struct drive_record *drive_history(const struct drive *drive, size_t *coun
 void drive_forget_history(struct drive *drive);
 /* One line, such as "a: RESERVE type 3 key 0x1: GOOD -> keys a=0x1 holder a type 3". */
 void drive_print_record(const struct drive *drive, const struct drive_record *record, FILE *out);
+
+#pragma GCC visibility pop
 
 #endif

@@ -57,8 +57,10 @@ static const struct operation operations[] = {
     {READ_6, "READ", DRIVE_TAPE, READING, NEEDS_MEDIUM | MOVES_TAPE, move_tape},
     {WRITE_6, "WRITE", DRIVE_TAPE, WRITING, NEEDS_MEDIUM | MOVES_TAPE, move_tape},
     {WRITE_FILEMARKS, "WRITE FILEMARKS", DRIVE_TAPE, WRITING, NEEDS_MEDIUM | MOVES_TAPE, move_tape},
+    {SPACE, "SPACE", DRIVE_TAPE, READING, NEEDS_MEDIUM | MOVES_TAPE, space},
+    {MODE_SELECT_6, "MODE SELECT(6)", DRIVE_TAPE, WRITING, 0, mode_select},
     {LOAD_UNLOAD, "LOAD UNLOAD", DRIVE_TAPE, WRITING, NEEDS_MEDIUM | MOVES_TAPE, load_unload},
-    {MAINTENANCE_IN, "MAINTENANCE IN", DRIVE_TAPE, ALLOWED, AT_ONCE | LEAVES_IDLE, read_attributes},
+    {MAINTENANCE_IN, "MAINTENANCE IN", DRIVE_TAPE, ALLOWED, AT_ONCE, read_attributes},
     {MAINTENANCE_OUT, "MAINTENANCE OUT", DRIVE_TAPE, ALLOWED, AT_ONCE, write_attributes},
     {VENDOR_READ_ATTRIBUTES, "vendor command D1h", DRIVE_TAPE, ALLOWED, AT_ONCE | LEAVES_IDLE,
      read_attributes},
@@ -80,6 +82,16 @@ static const struct operation *find_operation(uint8_t opcode)
         if (operations[i].opcode == opcode)
             return &operations[i];
     return &unknown;
+}
+
+/* Of all that MAINTENANCE IN can ask, only the reading of attributes is exempt; the table of logins is not.
+ */
+bool counts_as_use(const uint8_t *cdb)
+{
+    enum { READ_ATTRIBUTES_ACTION = 0x1e };
+    if (cdb[0] == MAINTENANCE_IN)
+        return (cdb[1] & 0x1f) != READ_ATTRIBUTES_ACTION;
+    return !(find_operation(cdb[0])->flags & LEAVES_IDLE);
 }
 
 static const char *name_of(const struct operation *operation, const uint8_t *cdb)
@@ -203,7 +215,7 @@ static enum answer request_sense(struct task *task)
     return GOOD;
 }
 
-/* A unit attention, a deferred error or lost information, if this command is one to report it. */
+/* A unit attention, a write error or lost information, if this command is one to report it. */
 static enum answer pending_condition(struct task *task, const struct operation *operation, bool conflict)
 {
     struct drive *drive = task->drive;
@@ -215,9 +227,15 @@ static enum answer pending_condition(struct task *task, const struct operation *
         if (of_reset || !conflict || !has_trait(drive, CONFLICT_BEFORE_ATTENTION))
             return take_attention(nexus);
     }
-    if (nexus->deferred_error &&
-        (operation->flags & MOVES_TAPE || !has_trait(drive, DEFERS_TO_MOTION_ONLY))) {
+    bool eligible = !conflict && (operation->flags & MOVES_TAPE || task->cdb[0] == TEST_UNIT_READY);
+    if (nexus->deferred_error && (eligible || !has_trait(drive, WRITE_ERROR_PERSISTS))) {
         nexus->deferred_error = false;
+        task->is_deferred = true;
+        return WRITE_ERROR;
+    }
+    bool unloads = task->cdb[0] == LOAD_UNLOAD && !(task->cdb[4] & 0x01);
+    if (drive->write_error != NO_ERROR && eligible && !unloads) {
+        task->is_deferred = drive->write_error == PERSISTS_AS_DEFERRED;
         return WRITE_ERROR;
     }
     bool replaces = task->cdb[0] == PERSISTENT_RESERVE_OUT && (task->cdb[1] & 0x1f) == 8;
@@ -265,7 +283,7 @@ struct drive_reply drive_execute(struct drive *drive, int nexus, const struct dr
     if (!sender->logged_in)
         sender->login = drive->now;
     sender->logged_in = true;
-    if (!(operation->flags & LEAVES_IDLE))
+    if (counts_as_use(task.cdb))
         sender->attributes.last_used = drive->now;
 
     struct drive_record *record = open_record(drive, name_of(operation, task.cdb), nexus, command->sender);
@@ -286,7 +304,7 @@ struct drive_reply drive_execute(struct drive *drive, int nexus, const struct dr
     } else if (answer == CONFLICT) {
         reply.status = DRIVE_CONFLICT;
     } else {
-        record->deferred = answer == WRITE_ERROR;
+        record->deferred = task.is_deferred;
         record->sense_key = (uint8_t)(answer >> 16);
         record->asc = (uint8_t)(answer >> 8);
         record->ascq = (uint8_t)answer;

@@ -22,6 +22,12 @@ enum answer mode_sense(struct task *task)
     return GOOD;
 }
 
+/* The block size and the density are taken, and change nothing, since no data is kept. */
+enum answer mode_select(struct task *task)
+{
+    return task->cdb[4] > task->list_length ? BAD_LIST_LENGTH : GOOD;
+}
+
 enum answer read_buffer(struct task *task)
 {
     enum { DESCRIPTOR_MODE = 0x03 };
@@ -78,12 +84,29 @@ enum answer move_tape(struct task *task)
     return GOOD;
 }
 
+/* Only forward, and over blocks. */
+enum answer space(struct task *task)
+{
+    struct drive *drive = task->drive;
+    uint32_t count = (uint32_t)get_field(task->cdb + 2, 3);
+    if (task->cdb[1] & 0x0f || count >> 23)
+        return BAD_CDB;
+    if (count > drive->end_of_data - drive->state.position) {
+        drive->state.position = drive->end_of_data;
+        return END_OF_DATA;
+    }
+    drive->state.position += count;
+    return GOOD;
+}
+
 enum answer load_unload(struct task *task)
 {
     struct drive_state *state = &task->drive->state;
     bool load = task->cdb[4] & 0x01;
     if (!load && state->removal_preventers)
         return REMOVAL_PREVENTED;
+    if (!load)
+        task->drive->write_error = NO_ERROR;
     state->loaded = load;
     state->position = 0;
     return GOOD;

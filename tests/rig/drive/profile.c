@@ -20,7 +20,7 @@
 #define IBM_LTO                                                                                             \
     (BIT(HAS_CRH) | BIT(HAS_READ_BUFFER) | BIT(HAS_PORTS_PAGE) | BIT(HAS_BYTE_COUNTERS) |                   \
      BIT(HAS_DEVICE_STATUS) | BIT(HAS_HIDDEN_PORT) | BIT(MODE_SENSE_PASSES) | BIT(LOGS_TAKE_NO_ATTENTION) | \
-     BIT(DEFERS_TO_MOTION_ONLY))
+     BIT(WRITE_ERROR_PERSISTS))
 #define SCST \
     (SPC4 | BIT(ZERO_MOVE_KEY_BLAMES_CDB) | BIT(PREEMPT_SPARES_SENDER) | BIT(ALL_TG_PT_ONLY_IN_REGISTER))
 

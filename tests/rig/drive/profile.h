@@ -30,7 +30,12 @@ enum trait {
     CONFLICT_BEFORE_ATTENTION, /* SAM's order: only the unit attention of a reset outranks a conflict */
     CONFLICT_BEFORE_OPCODE,
     LOGS_TAKE_NO_ATTENTION, /* LOG SENSE and READ BUFFER */
-    DEFERS_TO_MOTION_ONLY,  /* a deferred error waits for a command that moves the tape */
+
+    /*
+     * Table 30 and clause 4.19.5 of IBM's reference: only TEST UNIT READY and the commands that move the tape
+     * are told of a write error, after any conflict, and they are told again until the cartridge is unloaded.
+     */
+    WRITE_ERROR_PERSISTS,
 
     /* PERSISTENT RESERVE OUT. */
     RELEASE_CHECKS_CDB_FIRST, /* 5/24/00 for a scope or type that it lacks, whoever asks */
@@ -60,6 +65,6 @@ struct profile {
     uint64_t traits; /* a bit for each */
 };
 
-const struct profile *profile_find(const char *name);
+__attribute__((visibility("hidden"))) const struct profile *profile_find(const char *name);
 
 #endif

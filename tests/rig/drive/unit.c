@@ -168,6 +168,7 @@ void drive_power_cycle(struct drive *drive)
     drive->state.removal_preventers = 0;
     drive->now = (struct timestamp){0};
     drive->bytes_read = drive->bytes_written = 0;
+    drive->write_error = NO_ERROR;
     stop_tape(drive);
     for (int i = 0; i < drive->nexus_count; i++) {
         drive->nexuses[i].attention_count = 0;
@@ -210,6 +211,7 @@ void drive_change_cartridge(struct drive *drive, const char *label)
     stop_tape(drive);
     drive->state.loaded = label != NULL;
     drive->end_of_data = 0;
+    drive->write_error = NO_ERROR;
     if (label) {
         snprintf(drive->label, sizeof drive->label, "%s", label);
         raise_for_all(drive, MEDIUM_CHANGED);
@@ -220,7 +222,15 @@ void drive_change_cartridge(struct drive *drive, const char *label)
 void drive_defer_error(struct drive *drive, int nexus)
 {
     nexus_at(drive, nexus)->deferred_error = true;
+    if (has_trait(drive, WRITE_ERROR_PERSISTS) && drive->state.loaded)
+        drive->write_error = PERSISTS_AS_CURRENT;
     close_record(drive, open_record(drive, "buffered write fails", nexus, 0));
+}
+
+void drive_persist_error(struct drive *drive, bool as_deferred)
+{
+    drive->write_error = as_deferred ? PERSISTS_AS_DEFERRED : PERSISTS_AS_CURRENT;
+    close_record(drive, open_record(drive, "write error persists", DRIVE_NOBODY, 0));
 }
 
 void drive_raise_attention(struct drive *drive, int nexus, uint8_t asc, uint8_t ascq)

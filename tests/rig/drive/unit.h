@@ -5,6 +5,8 @@
 #include "drive.h"
 #include "profile.h"
 
+#pragma GCC visibility push(hidden)
+
 enum {
     MAX_ATTENTIONS = 8,
     MAX_ATTACHED = 8,
@@ -52,7 +54,9 @@ enum opcode {
     READ_6 = 0x08,
     WRITE_6 = 0x0a,
     WRITE_FILEMARKS = 0x10,
+    SPACE = 0x11,
     INQUIRY = 0x12,
+    MODE_SELECT_6 = 0x15,
     RESERVE_6 = 0x16,
     RELEASE_6 = 0x17,
     MODE_SENSE_6 = 0x1a,
@@ -120,6 +124,7 @@ struct drive {
 
     char label[9];
     uint32_t end_of_data;
+    enum { NO_ERROR, PERSISTS_AS_CURRENT, PERSISTS_AS_DEFERRED } write_error;
     uint8_t activity;
     bool in_transition;
     uint64_t traffic, bytes_written, bytes_read;
@@ -148,6 +153,7 @@ struct task {
     size_t reply_length;
     size_t allocation;
     uint16_t failed_segment;
+    bool is_deferred; /* the answer is about an earlier command */
 };
 
 /* unit.c */
@@ -156,6 +162,9 @@ bool any_registrant(const struct drive *drive);
 void raise_attention(struct drive *drive, int nexus, enum answer attention);
 struct drive_record *open_record(struct drive *drive, const char *what, int nexus, int sender);
 void close_record(struct drive *drive, struct drive_record *record);
+
+/* execute.c: whether this command renews its sender's attribute 1002h, whatever the answer to it. */
+bool counts_as_use(const uint8_t *cdb);
 
 /* bytes.c: big-endian fields, and the reply, which grows at its end. */
 uint64_t get_field(const uint8_t *bytes, size_t width);
@@ -189,10 +198,12 @@ enum answer legacy_reserve(struct task *task);
 enum answer legacy_release(struct task *task);
 enum answer test_unit_ready(struct task *task);
 enum answer mode_sense(struct task *task);
+enum answer mode_select(struct task *task);
 enum answer read_buffer(struct task *task);
 enum answer read_position(struct task *task);
 enum answer read_block_limits(struct task *task);
 enum answer move_tape(struct task *task);
+enum answer space(struct task *task);
 enum answer load_unload(struct task *task);
 enum answer prevent_allow(struct task *task);
 enum answer read_capacity(struct task *task);
@@ -202,5 +213,7 @@ enum answer read_attributes(struct task *task);
 enum answer write_attributes(struct task *task);
 enum answer extended_copy(struct task *task);
 enum answer receive_copy_results(struct task *task);
+
+#pragma GCC visibility pop
 
 #endif

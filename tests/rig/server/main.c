@@ -49,10 +49,8 @@ static void run_until_owner_ends(struct san *san, int listener, int control, int
     struct pollfd waits[] = {{listener, POLLIN, 0}, {control, POLLIN, 0}, {owner, POLLIN, 0}};
     while (poll(waits, sizeof waits / sizeof waits[0], -1) > 0 && !waits[2].revents) {
         struct call *call = waits[0].revents ? listener_accept(listener, san->world) : NULL;
-        if (call) {
-            san_execute(call);
-            call_answer(call);
-        }
+        if (call)
+            san_take_call(san, call);
         if (waits[1].revents)
             obey(san, control);
     }

@@ -30,8 +30,12 @@ static struct unit *unit_of(struct san *san, const struct drive *drive)
     return unit;
 }
 
-void san_execute(struct call *call)
+void san_take_call(struct san *san, struct call *call)
 {
+    if (san->stalls_st && call->request.by_kernel && !san->stalled) {
+        san->stalled = call;
+        return;
+    }
     struct drive *drive = call->path->drive;
     const bool as_spc4 = strcmp(call->request.host, "z") == 0 && drive_kind(drive) == DRIVE_TAPE;
     const char *profile = drive_profile(drive);
@@ -39,6 +43,7 @@ void san_execute(struct call *call)
         drive_set_profile(drive, "spc4");
     call_execute(call, call->pid);
     drive_set_profile(drive, profile);
+    call_answer(call);
 }
 
 static bool add_unit(const struct order *order)
@@ -137,6 +142,25 @@ static bool swap(const struct order *order)
     return true;
 }
 
+static bool persist_error(const struct order *order)
+{
+    const bool as_deferred = strcmp(order->word[1], "deferred") == 0;
+    if (!as_deferred && strcmp(order->word[1], "current") != 0)
+        return refuse(order, "no such form", order->word[1]);
+    drive_persist_error(order->unit[0]->drive, as_deferred);
+    return true;
+}
+
+static bool resume_st(const struct order *order)
+{
+    struct san *san = order->san;
+    san->stalls_st = false;
+    if (san->stalled)
+        san_take_call(san, san->stalled);
+    san->stalled = NULL;
+    return true;
+}
+
 static bool print_state(const struct order *order)
 {
     const struct drive_state state = drive_state(order->unit[0]->drive);
@@ -165,6 +189,8 @@ static bool print_history(const struct order *order)
 #define NEXUS order->path[0]->drive, order->path[0]->nexus
 
 ONE_CALL(rescan, world_rescan(order->san->world, order->path[0]))
+ONE_CALL(add_modes, world_add_st_modes(order->san->world, order->path[0]))
+ONE_CALL(stall_st, order->san->stalls_st = true)
 ONE_CALL(log_out, world_log_out(order->san->world, order->initiator))
 ONE_CALL(load, drive_change_cartridge(DRIVE, order->word[1]))
 ONE_CALL(unload, drive_change_cartridge(DRIVE, NULL))
@@ -192,6 +218,9 @@ static const struct command {
     {"profile", {"UNIT", "PROFILE"}, set_profile, "the unit keeps its state, and the hosts rescan"},
     {"swap", {"PATH", "PATH"}, swap, "exchanges the units behind them, with no rescan"},
     {"rescan", {"PATH"}, rescan, "renews its INQUIRY data in sysfs"},
+    {"st-modes", {"PATH"}, add_modes, "adds the nodes of st's modes l, m and a, which are not defined"},
+    {"stall-st", {NULL}, stall_st, "st's next command gets no answer"},
+    {"resume-st", {NULL}, resume_st, "now it does"},
     {"renew", {NULL}, renew, "units become as new but for profile and cartridge; locks and the syslog go"},
     {"load", {"UNIT", "LABEL"}, load, "puts a blank cartridge in"},
     {"unload", {"UNIT"}, unload, "takes it out"},
@@ -202,7 +231,8 @@ static const struct command {
     {"power-cycle", {"UNIT"}, power_cycle, "only what persists is kept"},
     {"lose-information", {"UNIT"}, lose_information, "until REPLACE LOST RESERVATION"},
     {"lose-nexus", {"PATH"}, lose_nexus, "logged out until its next command; the nodes stay"},
-    {"defer-error", {"PATH"}, defer_error, "a write error for its next command"},
+    {"defer-error", {"PATH"}, defer_error, "a write error for its next command that can report one"},
+    {"persist-error", {"UNIT", "current|deferred"}, persist_error, "a write error until the unloading"},
     {"attention", {"PATH", "#ASC", "#ASCQ"}, give_attention, "a unit attention for its next command"},
     {"state", {"UNIT"}, print_state, "prints who has what"},
     {"history", {"UNIT"}, print_history, "prints its commands and events"},

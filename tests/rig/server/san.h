@@ -16,13 +16,15 @@ struct san {
     struct unit units[SAN_MAX_UNITS];
     size_t unit_count;
     const struct unit *manager_of[WORLD_MAX_PATHS]; /* the copy manager that has this path, if one has */
+    bool stalls_st;
+    struct call *stalled; /* the command of st's that waits for its answer */
 };
 
 /* Carries out one line. Prints the result, or else the cause and returns false. */
 bool san_control(struct san *san, char *line, FILE *out);
 void san_print_commands(FILE *out);
 
-/* Lets the drive answer. */
-void san_execute(struct call *call);
+/* Lets the drive answer, unless the call is to stall. */
+void san_take_call(struct san *san, struct call *call);
 
 #endif

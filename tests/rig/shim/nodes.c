@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mtio.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <sys/sysmacros.h>
@@ -80,14 +81,32 @@ static int ask(const struct node *node, struct rig_request request, void *data, 
     return error;
 }
 
+/* Each of st's commands shows in its statistics, if the program is on the host that has the path. */
+static int ask_as_st(const struct node *node, struct rig_request request, void *data,
+                     struct rig_answer *answer)
+{
+    char name[96], digits[24] = "";
+    snprintf(name, sizeof name, "/sys/dev/char/%u:%u/device/tape/stats/io_ns", major(node->number),
+             minor(node->number));
+    const int fd = open(name, O_RDWR | O_CLOEXEC);
+    if (fd >= 0) {
+        if (read(fd, digits, sizeof digits - 1) > 0 && lseek(fd, 0, SEEK_SET) == 0)
+            dprintf(fd, "%llu\n", strtoull(digits, NULL, 10) + 1);
+        close(fd);
+    }
+    request.operation = RIG_COMMAND;
+    request.by_kernel = true;
+    request.cdb_length = 6;
+    return ask(node, request, data, answer);
+}
+
 /* st asks until the unit attentions are over. With O_NONBLOCK it lets a drive that is not ready be opened. */
 static int check_tape(const struct node *node, int flags)
 {
     enum { MAX_ATTENTIONS = 10, NO_MEDIUM = 0x3a };
-    const struct rig_request request = {.operation = RIG_COMMAND, .by_kernel = true, .cdb_length = 6};
     for (int attentions = 0; attentions <= MAX_ATTENTIONS; attentions++) {
         struct rig_answer answer;
-        const int error = ask(node, request, NULL, &answer);
+        const int error = ask_as_st(node, (struct rig_request){0}, NULL, &answer);
         if (error || (!answer.status && !answer.host_status))
             return error;
         const int key = answer.sense[2] & 0x0f;
@@ -99,10 +118,14 @@ static int check_tape(const struct node *node, int flags)
     return EIO;
 }
 
+static bool is_tape(const struct node *node)
+{
+    return node->kind == RIG_TAPE || node->kind == RIG_REWINDING_TAPE;
+}
+
 /* Unlike sg, this does not wait for an exclusive user to leave, even without O_NONBLOCK. */
 static int admit(const struct node *node, int fd, int flags)
 {
-    const bool is_tape = node->kind == RIG_TAPE || node->kind == RIG_REWINDING_TAPE;
     if (node->kind == RIG_SG && (flags & O_EXCL) && (flags & O_ACCMODE) == O_RDONLY)
         return EPERM;
     struct rig_answer answer;
@@ -111,11 +134,12 @@ static int admit(const struct node *node, int fd, int flags)
         return error;
     if (node->kind == RIG_DISK && !(flags & O_EXCL))
         return 0; /* a claim on a disk shuts out only other claims */
-    const struct flock lock = {
-        .l_type = is_tape || (flags & O_EXCL) ? F_WRLCK : F_RDLCK, .l_start = RIG_OPEN_BYTE, .l_len = 1};
+    const struct flock lock = {.l_type = is_tape(node) || (flags & O_EXCL) ? F_WRLCK : F_RDLCK,
+                               .l_start = RIG_OPEN_BYTE,
+                               .l_len = 1};
     if (fcntl(fd, F_OFD_SETLK, &lock) != 0)
         return EBUSY;
-    return is_tape ? check_tape(node, flags) : 0;
+    return is_tape(node) ? check_tape(node, flags) : 0;
 }
 
 int node_open(const struct node *node, int folder, const char *file, int flags)
@@ -173,6 +197,30 @@ static int reset(const struct node *node, int kind)
     return error ? fail(error) : 0;
 }
 
+/* This st keeps no state: it sends the command, and its status is all zeros. */
+static int operate_tape(const struct node *node, const struct mtop *operation)
+{
+    enum { REWIND = 0x01, SPACE = 0x11, MODE_SELECT = 0x15 };
+    const uint8_t count[3] = {(uint8_t)(operation->mt_count >> 16), (uint8_t)(operation->mt_count >> 8),
+                              (uint8_t)operation->mt_count};
+    uint8_t list[12] = {[3] = 8};
+    struct rig_request request = {.cdb = {MODE_SELECT, 0x10, [4] = sizeof list},
+                                  .data_out_length = sizeof list};
+    if (operation->mt_op == MTREW)
+        request = (struct rig_request){.cdb = {REWIND}};
+    else if (operation->mt_op == MTFSR)
+        request = (struct rig_request){.cdb = {SPACE, 0, count[0], count[1], count[2]}};
+    else if (operation->mt_op == MTSETBLK)
+        memcpy(list + 9, count, sizeof count);
+    else if (operation->mt_op == MTSETDENSITY)
+        list[4] = count[2];
+    else
+        return fail(ENOSYS);
+    struct rig_answer answer;
+    const int error = ask_as_st(node, request, list, &answer);
+    return error || answer.status || answer.host_status ? fail(error ? error : EIO) : 0;
+}
+
 static int shim_ioctl(int fd, unsigned long request, ...)
 {
     va_list values;
@@ -187,6 +235,12 @@ static int shim_ioctl(int fd, unsigned long request, ...)
     if (!node_find(info.st_mode, info.st_dev, info.st_ino, &node)) {
         const bool scsi = request == SG_IO || request == SG_SCSI_RESET;
         return scsi ? fail(ENOTTY) : (int)syscall(SYS_ioctl, fd, request, argument);
+    }
+    if (is_tape(&node) && request == MTIOCTOP)
+        return operate_tape(&node, argument);
+    if (is_tape(&node) && request == MTIOCGET) {
+        *(struct mtget *)argument = (struct mtget){0};
+        return 0;
     }
     switch (request) {
     case SG_IO:

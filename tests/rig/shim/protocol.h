@@ -35,7 +35,7 @@ struct rig_request {
     char host[32];  /* RIG_HOST, which need not be the host that has the path */
     uint32_t path;  /* its index in the world */
     int32_t flags;  /* of open(2), or the argument of SG_SCSI_RESET */
-    bool by_kernel; /* a TEST UNIT READY that st sends while its node is being opened */
+    bool by_kernel; /* a command of st's: TEST UNIT READY at an open, or that of an ioctl */
     uint8_t cdb[16];
     uint8_t cdb_length;
     uint32_t data_out_length, data_in_size;

@@ -146,15 +146,24 @@ static struct name add_node(const struct world *world, const struct world_path *
     return folder;
 }
 
-/* Of st's eight nodes, the two of the first mode. */
-static void add_tape_nodes(const struct world *world, struct world_path *path, unsigned number)
+static const char *const st_suffixes[ST_MODES] = {"", "l", "m", "a"};
+
+void kernel_add_st_mode(const struct world *world, const struct world_path *path, unsigned mode)
 {
     enum { NO_REWIND = 128 };
-    const unsigned minor = (number & ~31U) << 3 | (number & 31U);
-    const struct name first = add_node(world, path, RIG_REWINDING_TAPE, name_format("st%u", number).s, minor);
-    folder_link(device_folder(world, path).s, "tape", first.s);
-    snprintf(path->node, sizeof path->node, "/dev/nst%u", number);
-    add_node(world, path, RIG_TAPE, path->node + strlen("/dev/"), minor | NO_REWIND);
+    const unsigned number = FIRST_NUMBER + (unsigned)(path - world->paths);
+    const unsigned minor = (number & ~31U) << 3 | mode << 5 | (number & 31U);
+    const struct name name = name_format("nst%u%s", number, st_suffixes[mode]);
+    const struct name rewinding = add_node(world, path, RIG_REWINDING_TAPE, name.s + strlen("n"), minor);
+    const struct name folder = add_node(world, path, RIG_TAPE, name.s, minor | NO_REWIND);
+    folder_write_line(folder.s, "defined", mode == 0 ? "1" : "0");
+    if (mode != 0)
+        return;
+    folder_link(device_folder(world, path).s, "tape", rewinding.s);
+    const struct name statistics = name_format("%s/stats", rewinding.s);
+    folder_write_line(statistics.s, "read_cnt", "0");
+    folder_write_line(statistics.s, "write_cnt", "0");
+    folder_write_line(statistics.s, "io_ns", "0");
 }
 
 void kernel_add_device(const struct world *world, struct world_path *path)
@@ -173,7 +182,8 @@ void kernel_add_device(const struct world *world, struct world_path *path)
     snprintf(path->sg, sizeof path->sg, "/dev/sg%u", number);
     folder_link(folder.s, "generic", add_node(world, path, RIG_SG, path->sg + strlen("/dev/"), number).s);
     if (drive_kind(path->drive) == DRIVE_TAPE) {
-        add_tape_nodes(world, path, number);
+        snprintf(path->node, sizeof path->node, "/dev/nst%u", number);
+        kernel_add_st_mode(world, path, 0);
     } else if (drive_kind(path->drive) == DRIVE_CHANGER) {
         snprintf(path->node, sizeof path->node, "/dev/sch%u", number);
         add_node(world, path, RIG_CHANGER, path->node + strlen("/dev/"), number);
@@ -234,6 +244,9 @@ void kernel_remove_nodes(const struct world *world, const struct world_path *pat
     unlink(name_format("%s%s", world->folder, path->sg).s);
     if (path->node[0])
         unlink(name_format("%s%s", world->folder, path->node).s);
-    if (strncmp(path->node, "/dev/nst", strlen("/dev/nst")) == 0)
-        unlink(name_format("%s/dev/%s", world->folder, path->node + strlen("/dev/n")).s);
+    for (unsigned mode = 0; mode < ST_MODES && strncmp(path->node, "/dev/nst", strlen("/dev/nst")) == 0;
+         mode++) {
+        unlink(name_format("%s%s%s", world->folder, path->node, st_suffixes[mode]).s);
+        unlink(name_format("%s/dev/%s%s", world->folder, path->node + strlen("/dev/n"), st_suffixes[mode]).s);
+    }
 }

@@ -122,6 +122,12 @@ void world_rescan(const struct world *world, const struct world_path *path)
         kernel_read_identity(world, path);
 }
 
+void world_add_st_modes(const struct world *world, const struct world_path *path)
+{
+    for (unsigned mode = 1; mode < ST_MODES; mode++)
+        kernel_add_st_mode(world, path, mode);
+}
+
 void world_clear_locks(const struct world *world)
 {
     for (size_t i = 0; i < world->initiator_count; i++)

@@ -71,6 +71,12 @@ void world_replace_drive(struct world *world, const struct drive *old, struct dr
 /* Renews the kernel's copy of the INQUIRY data and the VPD pages. */
 void world_rescan(const struct world *world, const struct world_path *path);
 
+/*
+ * A tape drive starts with only the nodes of st's first mode, which saves time. This adds the other six. To
+ * define a mode, write to `defined` and `default_blksize` in the folder of its non-rewinding node in sysfs.
+ */
+void world_add_st_modes(const struct world *world, const struct world_path *path);
+
 /* Empties every host's /run/lock, as a reboot does, and the syslog. */
 void world_clear_locks(const struct world *world);
 

@@ -53,7 +53,7 @@ static bool store(const struct path *path, const char *record)
     struct lock_files files = files_of(path);
     struct journal aside = {0};
     journal_set_subject(&aside, path_name(path));
-    lock_files_update(&files, &aside);
+    lock_files_update(&files, &aside, &aside.failure);
     lines_free(&aside.notices);
 
     bool stored = false;

@@ -40,19 +40,22 @@ static void find_sg_node(const char *kernel_name, struct path *path)
         node_find(kernel_name, S_IFCHR, makedev(SCSI_GENERIC_MAJOR, index_in(kernel_name)), path->sg);
 }
 
+/* Whichever of st's nodes this is, a job is given the non-rewinding one of the same mode. */
+static void take_st_node(const char *kernel_name, struct path *path)
+{
+    path->st_mode = node_st_mode(kernel_name);
+    const struct st_node node = node_of_st(kernel_name, path->st_mode);
+    node_find(node.kernel_name, S_IFCHR, node.number, path->node);
+}
+
 /* st links `tape` to the first of its eight nodes, stN. */
 static bool find_st_node(int folder, struct path *path)
 {
     const struct text link = sysfs_link(folder, "tape");
     const char *slash = strrchr(link.s, '/');
-    if (!slash)
-        return false;
-    /*
-     * Bits 0 to 4 of the minor number and those from 8 up are N, 5 and 6 the mode, and 7 is "do not rewind".
-     */
-    const unsigned index = index_in(slash), minor_number = (index & ~0x1fU) << 3 | 0x80 | (index & 0x1f);
-    node_find(text_format("n%s", slash + 1).s, S_IFCHR, makedev(SCSI_TAPE_MAJOR, minor_number), path->node);
-    return true;
+    if (slash)
+        take_st_node(slash + 1, path);
+    return slash != NULL;
 }
 
 static bool find_class_node(int folder, const char *class, mode_t type, struct path *path)
@@ -247,8 +250,12 @@ static bool load_link(struct text link, struct path *path, bool *is_partition)
 {
     const char *devpath = strstr(link.s, "/devices/"), *disk = strstr(link.s, "/block/");
     *is_partition = disk && strchr(disk + strlen("/block/"), '/');
+    const char *tape = strstr(link.s, "/scsi_tape/");
+    const struct text st_name = text_format("%s", tape ? tape + strlen("/scsi_tape/") : "");
     if (!devpath || !cut_at_owner(link.s) || !load(text_format("/sys%s", devpath).s, NULL, true, path))
         return false;
+    if (tape)
+        take_st_node(st_name.s, path);
     adapter_find_port(path);
     return true;
 }

@@ -1,6 +1,7 @@
 #include "host/nodes.h"
 
 #include <ftw.h>
+#include <linux/major.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -87,4 +88,26 @@ void node_find(const char *kernel_name, mode_t type, dev_t number, char node[NOD
     text_copy(
         node, NODE_SIZE,
         text_format("/dev/%s/%u:%u", type == S_IFBLK ? "block" : "char", major(number), minor(number)).s);
+}
+
+static const char *const st_suffixes[ST_MODES] = {"", "l", "m", "a"};
+
+struct st_node node_of_st(const char *kernel_name, unsigned mode)
+{
+    const unsigned index = (unsigned)strtoul(kernel_name + strspn(kernel_name, "nst"), NULL, 10);
+    /* Bits 0 to 4 of the minor number and those from 8 up are the index, 5 and 6 the mode, 7 "do not rewind".
+     */
+    const unsigned minor_number = (index & ~0x1fU) << 3 | 0x80 | mode << 5 | (index & 0x1f);
+    struct st_node node = {.number = makedev(SCSI_TAPE_MAJOR, minor_number)};
+    text_copy(node.kernel_name, sizeof node.kernel_name, text_format("nst%u%s", index, st_suffixes[mode]).s);
+    return node;
+}
+
+unsigned node_st_mode(const char *kernel_name)
+{
+    const char *suffix = kernel_name + strspn(kernel_name, "nst0123456789");
+    for (unsigned mode = 1; mode < ST_MODES; mode++)
+        if (strcmp(suffix, st_suffixes[mode]) == 0)
+            return mode;
+    return 0;
 }

@@ -15,6 +15,19 @@ bool node_is(const char *name, mode_t type, dev_t number);
  */
 void node_find(const char *kernel_name, mode_t type, dev_t number, char node[NODE_SIZE]);
 
+/* st gives a drive four modes, each with its own defaults and two nodes: st0 and nst0, st0l and nst0l... */
+enum { ST_MODES = 4 };
+
+struct st_node {
+    char kernel_name[24];
+    dev_t number;
+};
+
+/* The non-rewinding node of one mode. `kernel_name` is that of any of the drive's eight nodes. */
+struct st_node node_of_st(const char *kernel_name, unsigned mode);
+
+unsigned node_st_mode(const char *kernel_name);
+
 /* Tells node_find of a node that the user has named, which may be anywhere. */
 void node_remember(const char *name, const struct stat *info);
 

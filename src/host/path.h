@@ -16,6 +16,7 @@ struct path {
     char sg[NODE_SIZE];         /* whatever it is called here */
     char node[NODE_SIZE];       /* the non-rewinding tape node, the changer's, or the whole disk's */
     enum driver driver;
+    unsigned st_mode; /* of that node: the mode of the one that the user named, or else st's first */
     bool online;
     bool identified; /* the VPD pages were in sysfs, or have been asked for */
     bool has_twin;   /* another LUN of its target has the same identity, so the LUN counts too */

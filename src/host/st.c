@@ -2,22 +2,18 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <linux/major.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mtio.h>
-#include <sys/sysmacros.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "host/discover.h"
 #include "host/nodes.h"
 #include "host/sysfs.h"
-
-enum { MODE_COUNT = 4 };
 
 bool path_tape_node(const struct path *path, char node[NODE_SIZE])
 {
@@ -76,36 +72,29 @@ static long read_setting(const struct text *folder, const char *name, long other
 /* False if the mode has no node here. */
 static bool read_mode(const struct path *path, unsigned number, struct st_mode *mode)
 {
-    static const char *const suffixes[MODE_COUNT] = {"", "l", "m", "a"};
     const struct text drive = st_name(path);
     if (!drive.s[0])
         return false;
-    const unsigned index = (unsigned)strtoul(drive.s + strlen("st"), NULL, 10);
-    const dev_t device =
-        makedev(SCSI_TAPE_MAJOR, (index & ~0x1fU) << 3 | 0x80 | number << 5 | (index & 0x1f));
-    const struct text name = text_format("n%s%s", drive.s, suffixes[number]);
-    node_find(name.s, S_IFCHR, device, mode->node);
+    const struct st_node node = node_of_st(drive.s, number);
+    node_find(node.kernel_name, S_IFCHR, node.number, mode->node);
 
     /* With the option def-writes, the defaults wait for a write at the beginning of the tape. */
-    const struct text folder = text_format("%s/scsi_tape/%s", path->syspath, name.s);
+    const struct text folder = text_format("%s/scsi_tape/%s", path->syspath, node.kernel_name);
     const bool only_for_writes = read_setting(&folder, "options", 0) & MT_ST_DEF_WRITES;
     mode->is_defined = read_setting(&folder, "defined", 1) != 0;
     mode->block_size = only_for_writes ? -1 : (int)read_setting(&folder, "default_blksize", -1);
     mode->density = only_for_writes ? -1 : (int)read_setting(&folder, "default_density", -1);
-    return node_is(mode->node, S_IFCHR, device);
+    return node_is(mode->node, S_IFCHR, node.number);
 }
 
 bool st_own_mode(const struct path *path, struct st_mode *mode)
 {
-    struct stat info;
-    char node[NODE_SIZE];
-    return path_tape_node(path, node) && stat(node, &info) == 0 &&
-           read_mode(path, minor(info.st_rdev) >> 5 & 3, mode);
+    return read_mode(path, path->st_mode, mode);
 }
 
 bool st_spare_mode(const struct path *path, struct st_mode *mode)
 {
-    for (unsigned number = 0; number < MODE_COUNT; number++)
+    for (unsigned number = 0; number < ST_MODES; number++)
         if (read_mode(path, number, mode) && !mode->is_defined && access(mode->node, R_OK) == 0)
             return true;
     return false;

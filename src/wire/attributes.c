@@ -284,7 +284,7 @@ static size_t fitting_host_length(const char *host)
 size_t attributes_encode_host(const char *host, const char *device, uint32_t process,
                               uint8_t list[ATTRIBUTES_MAX_LIST])
 {
-    static const char driver[] = "tapepr";
+    static const char driver[] = ATTRIBUTES_OUR_DRIVER;
     _Static_assert(LIST_HEADER + 4 * ATTRIBUTE_HEADER + ATTRIBUTES_MAX_DEVICE + ATTRIBUTES_MAX_HOST +
                            sizeof driver + ATTRIBUTES_MAX_PROCESS <=
                        ATTRIBUTES_MAX_LIST,
@@ -301,5 +301,14 @@ size_t attributes_encode_host(const char *host, const char *device, uint32_t pro
     used += put_ascii(list + used, HOST_NAME, host, fitting_host_length(host));
     used += put_ascii(list + used, DRIVER_NAME, driver, strlen(driver));
     used += put_ascii(list + used, PROCESS_ID, digits.s, digit_count);
+    return used;
+}
+
+size_t attributes_encode_end_of_process(uint8_t list[ATTRIBUTES_MAX_LIST])
+{
+    memset(list, 0, ATTRIBUTES_MAX_LIST);
+    size_t used = LIST_HEADER;
+    used += put_ascii(list + used, DRIVER_NAME, "", 0);
+    used += put_ascii(list + used, PROCESS_ID, "", 0);
     return used;
 }

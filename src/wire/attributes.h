@@ -18,6 +18,9 @@ enum {
 
 enum { ATTRIBUTES_MAX_LIST = 128 };
 
+/* What we write as the name of the driver. */
+#define ATTRIBUTES_OUR_DRIVER "tapepr"
+
 /* A reading of the drive's clock. Hosts and the library can set that clock, which changes `origin`. */
 struct timestamp {
     bool known;
@@ -73,5 +76,11 @@ bool attributes_find_nexus(const uint8_t *reply, size_t length, const struct por
  */
 size_t attributes_encode_host(const char *host, const char *device, uint32_t process,
                               uint8_t list[ATTRIBUTES_MAX_LIST]);
+
+/*
+ * The list that deletes the driver's name and the process id. The drive keeps what a host wrote, and would
+ * else show them for whichever program reserves through this path next. Returns its length.
+ */
+size_t attributes_encode_end_of_process(uint8_t list[ATTRIBUTES_MAX_LIST]);
 
 #endif

@@ -6,6 +6,12 @@
 
 enum { DEVICE_ACTIVITY_IDLE = 0x00 };
 
+/*
+ * The allocation length. An LTO-10's page has 777 bytes, and grows before the label to about 1000 as more
+ * hosts use the cartridge. This leaves room for later drives.
+ */
+enum { DEVICE_STATUS_SIZE = 4096 };
+
 struct device_status {
     /* False while the drive initializes. The other flags and the activity then mean nothing, and are 0. */
     bool valid;

@@ -149,6 +149,21 @@ bool pages_decode_capacity(const uint8_t *reply, size_t length, bool large, uint
     return true;
 }
 
+bool pages_decode_log_pages(const uint8_t *reply, size_t length, uint8_t page, bool *is_listed)
+{
+    enum { DISABLE_SAVE = 0x80 };
+    *is_listed = false;
+    if (length < HEADER || (reply[0] & ~DISABLE_SAVE) != LOG_SUPPORTED_PAGES)
+        return false;
+    /* The list has at least its own code, so a reply of zeros is no list. */
+    const size_t count = sg_get_unaligned_be16(reply + 2);
+    if (count == 0 || HEADER + count > length)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        *is_listed |= (reply[HEADER + i] & 0x3f) == page;
+    return true;
+}
+
 bool pages_decode_counters(const uint8_t *reply, size_t length, uint64_t counters[COUNTERS])
 {
     memset(counters, 0, COUNTERS * sizeof counters[0]);

@@ -48,6 +48,12 @@ bool pages_decode_ports(const uint8_t *reply, size_t length, struct scsi_ports *
 bool pages_decode_capacity(const uint8_t *reply, size_t length, bool large, uint64_t *blocks,
                            uint32_t *block_size);
 
+/* Log page 00h has a header and a byte for each of at most 64 page codes. */
+enum { LOG_SUPPORTED_PAGES = 0x00, LOG_SUPPORTED_PAGES_SIZE = 4 + 64 };
+
+/* Does log page 00h list `page`? False for a reply that is malformed or cut short, which cannot tell. */
+bool pages_decode_log_pages(const uint8_t *reply, size_t length, uint8_t page, bool *is_listed);
+
 /* Parameters 0 to 3 of log page 0Ch (SSC-3 8.2.2), in bytes. */
 enum counter { FROM_HOST, TO_MEDIUM, FROM_MEDIUM, TO_HOST, COUNTERS };
 

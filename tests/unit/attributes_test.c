@@ -218,7 +218,15 @@ TEST(names_that_are_too_long)
                 "00 00 18 07 01 00 00 00 01 '1'");
 }
 
-RUN_TESTS(cmocka_unit_test(the_holder_of_a_legacy_reservation),
+TEST(the_end_of_a_process_deletes_its_driver_and_its_id)
+{
+    uint8_t list[ATTRIBUTES_MAX_LIST];
+    const size_t length = attributes_encode_end_of_process(list);
+    assert_bytes(list, length, "00*8  00 00 18 05 01 00*4  00 00 18 07 01 00*4");
+}
+
+RUN_TESTS(cmocka_unit_test(the_end_of_a_process_deletes_its_driver_and_its_id),
+          cmocka_unit_test(the_holder_of_a_legacy_reservation),
           cmocka_unit_test(of_several_holders_the_first_is_kept),
           cmocka_unit_test(registrants_and_our_own_nexus_are_no_holders),
           cmocka_unit_test(those_who_prevent_removal), cmocka_unit_test(a_cut_iscsi_name_is_not_a_port),

@@ -273,9 +273,33 @@ TEST(a_vendor_designator_that_ends_in_the_serial_number)
     }
 }
 
-RUN_TESTS(cmocka_unit_test(capacities), cmocka_unit_test(standard_inquiry),
-          cmocka_unit_test(inquiry_fields_that_are_full_or_not_text), cmocka_unit_test(serial_numbers),
-          cmocka_unit_test(another_page_or_half_a_header_is_refused),
+TEST(only_a_whole_list_of_log_pages_tells)
+{
+    static const struct {
+        const char *reply;
+        bool tells, is_listed;
+    } rows[] = {
+        {"00 00 00 03 00 0c 11", true, true},
+        {"80 00 00 02 00 11", true, true},
+        {"00 00 00 02 00 0c 11", true, false}, /* beyond the page's end */
+        {"00 00 00 03 00 0c", false, false},
+        {"00 00 00 00", false, false},
+        {"00 00 00", false, false},
+        {"40 ff 00 02 11 00", false, false}, /* the list of subpages */
+        {"0c 00 00 01 11", false, false},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct bytes reply = hex(rows[i].reply);
+        bool is_listed;
+        if (pages_decode_log_pages(reply.at, reply.length, 0x11, &is_listed) != rows[i].tells ||
+            is_listed != rows[i].is_listed)
+            fail_msg("row %zu", i);
+    }
+}
+
+RUN_TESTS(cmocka_unit_test(only_a_whole_list_of_log_pages_tells), cmocka_unit_test(capacities),
+          cmocka_unit_test(standard_inquiry), cmocka_unit_test(inquiry_fields_that_are_full_or_not_text),
+          cmocka_unit_test(serial_numbers), cmocka_unit_test(another_page_or_half_a_header_is_refused),
           cmocka_unit_test(the_best_name_of_the_unit), cmocka_unit_test(a_name_loses_what_describes_the_path),
           cmocka_unit_test(a_better_name_leaves_nothing_of_a_longer_one),
           cmocka_unit_test(the_relative_target_port),

@@ -183,20 +183,33 @@ static void print_unsent(const struct report *report)
     }
 }
 
+typedef void body_printer(const struct drive *drive);
+
+/* NULL for a command whose result is only lines of text. */
+static body_printer *body_of(enum form form)
+{
+    switch (form) {
+    case FORM_STATUS:
+        return print_status;
+    case FORM_CAPABILITIES:
+        return print_capabilities;
+    case FORM_IDENTITY:
+        return print_identity;
+    case FORM_DIAGNOSIS:
+        return print_diagnosis;
+    default:
+        return NULL;
+    }
+}
+
 static void print_drive(const struct report *report, const struct drive *drive)
 {
-    const enum form form = report->form;
-    static void (*const bodies[FORM_COPY + 1])(const struct drive *) = {
-        [FORM_STATUS] = print_status,
-        [FORM_CAPABILITIES] = print_capabilities,
-        [FORM_IDENTITY] = print_identity,
-        [FORM_DIAGNOSIS] = print_diagnosis,
-    };
-    const bool has_body =
-        drive->found && (!drive->journal.failure.status || form == FORM_STATUS || drive->findings.count);
-    if (bodies[form] && has_body) {
+    body_printer *const print_body = body_of(report->form);
+    const bool has_body = drive->found && (!drive->journal.failure.status || report->form == FORM_STATUS ||
+                                           drive->findings.count);
+    if (print_body && has_body) {
         print_heading(drive);
-        bodies[form](drive);
+        print_body(drive);
     }
     for (size_t i = 0; i < drive->result.count && !report->session->dry_run; i++)
         printf("%s%s%s\n", i ? "" : drive->journal.subject, i ? "" : ": ", drive->result.list[i]);

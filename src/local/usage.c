@@ -5,23 +5,24 @@
 #include <string.h>
 #include <unistd.h>
 
-/* What has been found out about one path. */
+/* The users of one path. */
 struct usage_answer {
     struct usage_answer *next;
     char address[ADDRESS_SIZE];
-    bool is_complete; /* otherwise it comes from a glance, and some users may be left out */
+    bool is_from_search; /* otherwise it rests on the kernel's counts, and may leave some users out */
     struct users users;
 };
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 
 /*
- * What the last search of /proc found. It outlasts usage_forget, so that a wait need only check that these
- * are still there, and that the kernel counts no others.
+ * A waiter asks again twice a second, for hours, and a search of a large host's processes takes longer than
+ * that. So what the last search found outlasts usage_forget. The waiter need then only check that those
+ * descriptors are still open, and that the kernel counts no others.
  */
 static struct users found;
 
-/* The paths on which, since that search, the kernel has counted a user that the search did not find. */
+/* Likewise the paths on which the kernel has counted a user that the last search could not see. */
 static struct users unseen;
 
 /* Those on one path, once for each process. */
@@ -37,7 +38,12 @@ static struct users users_among(const struct users *all, const struct path *path
     return users;
 }
 
-/* It must still be there after a moment: udev, for one, opens a node only to ask a question. */
+/*
+ * The search found nobody, but an ordinary user or a container does not see every process. If the counts show
+ * that st has this very drive open, somebody is there all the same. But udev, for one, opens a node only to
+ * ask a question, and may have been gone before the search began. So the counts are read again after a
+ * moment.
+ */
 static bool has_unseen_user(const struct usage *usage, const struct path *path)
 {
     enum { MOMENT = 50 };
@@ -58,62 +64,54 @@ static struct users search(struct usage *usage, const struct path *path)
     if (users.count == 0 && has_unseen_user(usage, path)) {
         struct user user = {.fd = -1};
         text_copy(user.address, sizeof user.address, path->address);
+        text_copy(user.node, sizeof user.node, path->node);
         users_add(&users, &user);
         users_add(&unseen, &user);
     }
     return users;
 }
 
-static void start_looking(struct usage *usage)
-{
-    users_check(&found);
-    usage->opens = opens_beyond(&found);
-    usage->is_crowded = users_are_many();
-    usage->has_started = true;
-}
-
-/*
- * Is there an answer without a search? Where one is cheap it is made even if the kernel counts nothing, since
- * only a search finds a process that has nothing but the bsg node open.
- */
-static bool glance(const struct usage *usage, const struct path *path, struct users *users)
+/* Returns false if it takes a search to tell who uses the path. */
+static bool answer_from_counts(const struct usage *usage, const struct path *path, struct users *users)
 {
     *users = users_among(&found, path);
-    if (users->count > 0)
+    if (users->count > 0 || !opens_may_be_on(&usage->opens, path))
         return true;
-    *users = users_among(&unseen, path);
-    if (users->count > 0 && opens_are_on(&usage->opens, path))
-        return true;
-    users_free(users);
-    return usage->is_crowded && !opens_may_be_on(&usage->opens, path);
+    if (opens_are_on(&usage->opens, path))
+        *users = users_among(&unseen, path);
+    return users->count > 0;
 }
 
-/* An answer that is not complete enough stays behind the new one, since its caller may still use it. */
-static struct users answer_for(struct usage *usage, const struct path *path, bool complete)
+/* If a search is wanted after an answer from the counts, that answer is kept too: its caller may still use
+ * it. */
+static struct users answer_for(struct usage *usage, const struct path *path, bool wants_search)
 {
     for (const struct usage_answer *answer = usage->answers; answer; answer = answer->next)
-        if (strcmp(answer->address, path->address) == 0 && (answer->is_complete || !complete))
+        if (strcmp(answer->address, path->address) == 0 && (answer->is_from_search || !wants_search))
             return answer->users;
-    if (!usage->has_started)
-        start_looking(usage);
+    if (!usage->has_counted) {
+        users_check(&found);
+        usage->opens = opens_beyond(&found);
+        usage->has_counted = true;
+    }
     struct usage_answer *answer = calloc(1, sizeof *answer);
     if (!answer) { /* "in use" is the safe answer */
         static struct user unknown;
         return (struct users){&unknown, 1};
     }
     text_copy(answer->address, sizeof answer->address, path->address);
-    answer->is_complete = complete || usage->has_searched || !glance(usage, path, &answer->users);
-    if (answer->is_complete)
+    answer->is_from_search = wants_search || !answer_from_counts(usage, path, &answer->users);
+    if (answer->is_from_search)
         answer->users = search(usage, path);
     answer->next = usage->answers;
     usage->answers = answer;
     return answer->users;
 }
 
-static struct users users_on(struct usage *usage, const struct path *path, bool complete)
+static struct users users_on(struct usage *usage, const struct path *path, bool wants_search)
 {
     pthread_mutex_lock(&mutex);
-    const struct users users = answer_for(usage, path, complete);
+    const struct users users = answer_for(usage, path, wants_search);
     pthread_mutex_unlock(&mutex);
     return users;
 }

@@ -10,7 +10,10 @@
 #include "host/discover.h"
 #include "host/sysfs.h"
 
-/* Sets the mode and number of the file behind a descriptor. A file on a dead NFS server must not hang us. */
+/*
+ * Sets the mode and number of the file behind a descriptor. Another process may have a file open on an NFS
+ * server that has died, and a plain stat of that would hang until the server came back.
+ */
 static bool look_at(int folder, const char *link, struct user *user)
 {
 #ifdef HAVE_STATX
@@ -30,7 +33,8 @@ static bool look_at(int folder, const char *link, struct user *user)
     return true;
 }
 
-/* Nearly every process has one of these open, and none is worth a look in sysfs. */
+/* Nearly every process has /dev/null or a terminal open. These are no SCSI devices, so sysfs need not be
+ * asked. */
 static bool is_commonplace(dev_t number)
 {
     const unsigned driver = major(number);
@@ -59,6 +63,8 @@ static void scan_process(struct users *users, pid_t pid)
         const bool may_be_scsi = S_ISBLK(user.mode) || (S_ISCHR(user.mode) && !is_commonplace(user.number));
         if (may_be_scsi && discover_owner(user.mode, user.number, user.address) &&
             process_read(pid, &user.process)) {
+            const struct text node = sysfs_link(dirfd(fds), entry->d_name);
+            text_copy(user.node, sizeof user.node, text_clean(node.s, strlen(node.s)).s);
             user.fd = (int)strtol(entry->d_name, NULL, 10);
             users_add(users, &user);
         }
@@ -107,7 +113,7 @@ void users_scan_self(struct users *users)
     sort(users);
 }
 
-/* The process is read again, since it may have become another program. */
+/* A shell may open the node and then exec tar, so the name of the process is read again too. */
 static bool is_still_open(struct user *user)
 {
     struct user now;
@@ -130,16 +136,6 @@ void users_free(struct users *users)
 {
     free(users->list);
     *users = (struct users){0};
-}
-
-bool users_are_many(void)
-{
-    /* On real hardware, a search of either so many takes some tens of milliseconds at most. */
-    enum { MANY_TASKS = 1000, MANY_FILES = 10000 };
-    const struct text load = sysfs_text(AT_FDCWD, "/proc/loadavg");
-    const char *tasks = strchr(load.s, '/');
-    return (tasks && strtol(tasks + 1, NULL, 10) > MANY_TASKS) ||
-           strtol(sysfs_text(AT_FDCWD, "/proc/sys/fs/file-nr").s, NULL, 10) > MANY_FILES;
 }
 
 bool user_is_tapepr(const struct user *user)

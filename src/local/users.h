@@ -5,9 +5,11 @@
 #include "host/path.h"
 #include "local/process.h"
 
+/* One descriptor of one process. */
 struct user {
     struct process process; /* its id is 0 if it cannot be seen */
     char address[ADDRESS_SIZE];
+    char node[NODE_SIZE]; /* that it has open, by the name under which it opened it; clean text */
     int fd;
     mode_t mode; /* of the node */
     dev_t number;
@@ -29,9 +31,6 @@ void users_check(struct users *users);
 void users_add(struct users *users, const struct user *user);
 
 void users_free(struct users *users);
-
-/* Is the host so large that users_scan would take many times as long as the rest of a query? */
-bool users_are_many(void);
 
 /* Other tapepr commands do not count as users: where they need a path, they lock it. */
 bool user_is_tapepr(const struct user *user);

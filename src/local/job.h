@@ -1,4 +1,5 @@
-/* A `run` or `copy` on this host, as its note in a drive's lock tells of it. */
+/* A job is the user's command under `run` or `copy`, with its tapepr. Others know it by its note in the lock.
+ */
 #ifndef TAPEPR_LOCAL_JOB_H
 #define TAPEPR_LOCAL_JOB_H
 
@@ -11,14 +12,14 @@ enum job_state {
     JOB_AROUND_US, /* it is ours, or we are a part of its command */
     JOB_RUNNING,
     JOB_ORPHANED,  /* tapepr was killed, but its command still runs */
-    JOB_ABANDONED, /* both have gone; what it made is still on the drive */
+    JOB_ABANDONED, /* both have gone; what it owes is still on the drive */
 };
 
 struct job {
     enum job_state state;
     bool is_ours; /* this very process started it */
 
-    /* Set in src/host, and never to be compared elsewhere: the ids may be those of another PID namespace. */
+    /* Set in src/local, and never to be compared elsewhere: the ids may be those of another PID namespace. */
     pid_t pid, group;
     uint64_t group_started;
     uint64_t pid_namespace, token; /* both 0 in a note of release 1.0.0 */
@@ -27,6 +28,11 @@ struct job {
     uint64_t key;
     bool owes_release, owes_unregister;
     char address[ADDRESS_SIZE];
+
+    /* Releases 1.0.0 and 1.1.0 do not write these, and they are then all 0. */
+    struct port port; /* with `target_port`, the I_T nexus that owes; either may be unknown */
+    uint16_t target_port;
+    bool has_ended; /* its tapepr was not killed: it came to its end, and could not release the drive */
 };
 
 /* Makes this process its owner. */

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -94,19 +95,35 @@ void lock_drop(const struct lock *lock)
     }
 }
 
+/*
+ * A file that cannot be written takes only a read lock. That keeps out the processes that can write it, but
+ * not another that is in our plight, so we look for such a one afterwards, and give way to it.
+ */
+static bool take_change_byte(const struct lock_file *file)
+{
+    const short type = file->is_read_only ? F_RDLCK : F_WRLCK;
+    if (!set_byte(file->fd, CHANGE_BYTE, type))
+        return false;
+    if (file->is_read_only && is_held_by_another(file->fd, CHANGE_BYTE)) {
+        errno = EAGAIN;
+        return false;
+    }
+    set_byte(file->fd, signature_of(getpid()), type);
+    return true;
+}
+
 /* Takes the first byte of all the files or of none, so that two processes cannot wait for each other. */
 static bool try_all(const struct lock *lock, bool *taken, struct failure *why)
 {
     const struct lock_files *files = &lock->state->files;
     *taken = false;
     for (size_t i = 0; i < files->count; i++) {
-        if (!set_byte(files->list[i].fd, CHANGE_BYTE, F_WRLCK)) {
+        if (!take_change_byte(&files->list[i])) {
             const int error = errno;
             lock_drop(lock);
             return error == EAGAIN || error == EACCES ||
                    fail(why, status_of_errno(error), "cannot lock it: %s", strerror(error));
         }
-        set_byte(files->list[i].fd, signature_of(getpid()), F_WRLCK);
     }
     *taken = true;
     return true;
@@ -174,9 +191,9 @@ static const struct lock_file *find_note(const struct lock *lock, struct job *jo
     *job = (struct job){.state = JOB_NONE};
     for (size_t i = 0; lock->is_open && i < lock->state->files.count; i++) {
         const struct lock_file *file = &lock->state->files.list[i];
-        const struct job noted = read_job(file->fd);
-        if (outranks(&noted, job)) {
-            *job = noted;
+        const struct job here = read_job(file->fd);
+        if (outranks(&here, job)) {
+            *job = here;
             found = file;
         }
     }
@@ -197,21 +214,80 @@ static bool fail_to_write(const struct lock_file *file, int error, struct failur
 
 static bool write_note(const struct lock_file *file, const struct job *job, struct failure *why)
 {
+    if (file->is_read_only)
+        return fail_to_write(file, EROFS, why);
     const ssize_t length = pwrite(file->fd, note_encode(job).s, NOTE_SIZE, 0);
     return length == NOTE_SIZE || fail_to_write(file, length < 0 ? errno : ENOSPC, why);
 }
 
 bool lock_write_job(const struct lock *lock, const struct job *job, struct failure *why)
 {
-    struct job noted;
-    const struct lock_file *file = find_note(lock, &noted);
+    struct job before;
+    const struct lock_file *file = find_note(lock, &before);
     return !file || write_note(file, job, why);
 }
 
-static void erase_note(const struct lock_file *file)
+/*
+ * The mark of a release is the file's last line. It follows the note if there is one. Otherwise it is all
+ * that the file holds, and too short for any release of tapepr to take it for a note.
+ */
+enum { MARK_SIZE = 32 };
+static const char mark_start[] = "released ";
+
+static off_t mark_offset(const struct lock_file *file)
 {
-    if (ftruncate(file->fd, 0) == 0)
-        set_byte(file->fd, JOB_BYTE, F_UNLCK);
+    struct stat info;
+    return fstat(file->fd, &info) == 0 && info.st_size < NOTE_FIRST_LINE ? 0 : NOTE_SIZE;
+}
+
+/* By clock_now; 0 without a mark. */
+static uint64_t read_mark(const struct lock_file *file)
+{
+    char mark[MARK_SIZE + 1] = "";
+    const bool is_whole = pread(file->fd, mark, MARK_SIZE, mark_offset(file)) == MARK_SIZE;
+    const char *time = is_whole ? text_after(mark, mark_start) : NULL;
+    return time ? strtoull(time, NULL, 10) : 0;
+}
+
+/* If this fails, the next waiter only does not let the others go first. */
+static void write_mark(const struct lock_file *file, uint64_t time)
+{
+    const struct text mark = text_format("%s%" PRIu64, mark_start, time);
+    (void)!pwrite(file->fd, text_format("%-*s\n", MARK_SIZE - 1, mark.s).s, MARK_SIZE, mark_offset(file));
+}
+
+void lock_mark_release(const struct lock *lock)
+{
+    for (size_t i = 0; lock->is_open && i < lock->state->files.count; i++)
+        write_mark(&lock->state->files.list[i], clock_now());
+}
+
+uint64_t lock_time_since_release(const struct lock *lock)
+{
+    uint64_t latest = 0;
+    for (size_t i = 0; lock->is_open && i < lock->state->files.count; i++) {
+        const uint64_t time = read_mark(&lock->state->files.list[i]);
+        latest = MAX(latest, time);
+    }
+    /* A mark that lies ahead is from before a reboot, in a folder that outlasted it. */
+    const uint64_t now = clock_now();
+    return latest == 0 || latest > now ? UINT64_MAX : now - latest;
+}
+
+static void erase_note(const struct lock *lock, const struct lock_file *file)
+{
+    const uint64_t mark = read_mark(file);
+    if (ftruncate(file->fd, 0) != 0) {
+        if (read_job(file->fd).state != JOB_NONE)
+            journal_notice(lock->state->notices,
+                           "cannot erase the note of a job in %s, so the next `tapepr run` may release the "
+                           "drive on that job's behalf",
+                           file->name);
+        return;
+    }
+    if (mark)
+        write_mark(file, mark);
+    set_byte(file->fd, JOB_BYTE, F_UNLCK);
 }
 
 bool lock_start_job(struct lock *lock, const struct job *job, struct failure *why)
@@ -234,7 +310,7 @@ bool lock_start_job(struct lock *lock, const struct job *job, struct failure *wh
         return false;
     for (size_t i = 0; i < files->count; i++)
         if (&files->list[i] != home)
-            erase_note(&files->list[i]);
+            erase_note(lock, &files->list[i]);
     return true;
 }
 
@@ -274,22 +350,22 @@ void lock_erase_job(struct lock *lock)
         return;
     keeper_dismiss(&lock->state->keeper);
     for (size_t i = 0; i < lock->state->files.count; i++)
-        erase_note(&lock->state->files.list[i]);
+        erase_note(lock, &lock->state->files.list[i]);
 }
 
 static void add_job(const char *name, const struct stat *info, void *context)
 {
     struct jobs *jobs = context;
-    const int fd = info->st_size > 0 ? lock_file_open(name, info, O_RDONLY) : -1;
+    const int fd = info->st_size >= NOTE_FIRST_LINE ? lock_file_open(name, info, O_RDONLY) : -1;
     if (fd < 0)
         return;
     const struct job job = read_job(fd);
     close(fd);
-    struct noted_job *list =
+    struct job_in_file *list =
         job.state == JOB_NONE ? NULL : reallocarray(jobs->list, jobs->count + 1, sizeof *list);
     if (list) {
         jobs->list = list;
-        list[jobs->count++] = (struct noted_job){job, *info};
+        list[jobs->count++] = (struct job_in_file){job, *info};
     }
 }
 
@@ -300,18 +376,19 @@ void jobs_scan(struct jobs *jobs)
 }
 
 /*
- * By address, not by the lock's name: that comes from an identity which a query may not have asked for yet.
+ * The lock's name comes from the drive's identity. A query wants to know of a job before it sends anything,
+ * and so may not have that identity yet. It goes by the address in the note instead.
  */
 const struct job *jobs_find(const struct jobs *jobs, const struct path *path)
 {
     const struct job *found = NULL;
     for (size_t i = 0; i < jobs->count; i++) {
-        const struct noted_job *noted = &jobs->list[i];
-        if (strcmp(noted->job.address, path->address) != 0)
+        const struct job_in_file *entry = &jobs->list[i];
+        if (strcmp(entry->job.address, path->address) != 0)
             continue;
         const struct access access = access_of_node(path->sg);
-        if (access_trusts_file(&access, &noted->file) && (!found || outranks(&noted->job, found)))
-            found = &noted->job;
+        if (access_trusts_file(&access, &entry->file) && (!found || outranks(&entry->job, found)))
+            found = &entry->job;
     }
     return found;
 }

@@ -35,22 +35,31 @@ void lock_drop(const struct lock *lock);
 struct job lock_read_job(const struct lock *lock);
 
 /*
- * Notes a new job of this process, in place of any other. Of `job` it takes the key, the debts and the
- * address.
+ * Writes the note of a new job of this process, in place of any other. It sets the process ids itself.
  */
 bool lock_start_job(struct lock *lock, const struct job *job, struct failure *why);
 
 /* Adds the command, which child_prepare made after lock_start_job, to the note of a job that is ours. */
 bool lock_add_command(const struct lock *lock, const struct process *leader, struct failure *why);
 
-/* Writes back a job that lock_read_job gave, whoever's it is, with another key, debts or address. */
+/* Writes back a job that lock_read_job gave, whoever's it is, with what the caller has changed in it. */
 bool lock_write_job(const struct lock *lock, const struct job *job, struct failure *why);
 
 void lock_erase_job(struct lock *lock);
 
-/* The notes of all drives, whoever wrote them. */
+/*
+ * A loop of jobs on this host would take the drive again before another host's waiter had tried. So the time
+ * of a release is kept in the lock, for the next tapepr to see. It outlasts lock_erase_job, but perhaps not
+ * the start of another job.
+ */
+void lock_mark_release(const struct lock *lock);
+
+/* In milliseconds; UINT64_MAX if there has been none, or it is not known. */
+uint64_t lock_time_since_release(const struct lock *lock);
+
+/* The jobs of all drives, whoever wrote their notes. */
 struct jobs {
-    struct noted_job {
+    struct job_in_file {
         struct job job;
         struct stat file;
     } * list;
@@ -59,7 +68,7 @@ struct jobs {
 
 void jobs_scan(struct jobs *jobs);
 
-/* The job on this path, if somebody who may use the drive has noted one. */
+/* The job on this path, if somebody who may use the drive wrote its note. */
 const struct job *jobs_find(const struct jobs *jobs, const struct path *path);
 
 void jobs_free(struct jobs *jobs);

@@ -9,6 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "local/note.h"
 #include "local/process.h"
 
 #define PARENT_FOLDER "/run/lock"
@@ -65,16 +66,33 @@ int lock_file_open(const char *name, const struct stat *info, int mode)
     return -1;
 }
 
+static bool fail_to_make(int error, struct failure *why)
+{
+    const char *remedy = "As root, run: install -d -m 1777 " LOCK_FOLDER;
+    if (error == EROFS)
+        remedy = "A job needs to write there. Make " PARENT_FOLDER
+                 " writable; give a container the host's " LOCK_FOLDER ", for reading and writing.";
+    else if (error == ENOSPC || error == EDQUOT)
+        remedy = "Make room in the file system of " PARENT_FOLDER ".";
+    return fail(why, status_of_errno(EACCES), "cannot make a lock in %s: %s\n%s", LOCK_FOLDER,
+                strerror(error), remedy);
+}
+
+enum folder { FOLDER_SAFE, FOLDER_OUTSIDERS, FOLDER_MISSING };
+
 /* The owner of a folder can remove whatever is in it, so root takes over one that an outsider made. */
-static bool prepare_folder(const struct access *access)
+static enum folder prepare_folder(const struct access *access, struct failure *cannot_make)
 {
     struct stat info;
     const bool existed = lstat(LOCK_FOLDER, &info) == 0;
     const bool made = !existed && mkdir(LOCK_FOLDER, S_ISVTX | 0777) == 0;
-    if (!existed && !made && lstat(LOCK_FOLDER, &info) != 0)
-        return true; /* nobody else has it either, and making the file will say what is wrong */
+    const int error = errno;
+    if (!existed && !made && lstat(LOCK_FOLDER, &info) != 0) {
+        fail_to_make(error, cannot_make);
+        return FOLDER_MISSING;
+    }
     if (!made && S_ISDIR(info.st_mode) && access_made(access, &info))
-        return true;
+        return FOLDER_SAFE;
 
     const int fd = open_folder();
     const bool ours = fd >= 0 && fchown(fd, geteuid(), (gid_t)-1) == 0;
@@ -82,17 +100,11 @@ static bool prepare_folder(const struct access *access)
         access_share_folder(access, fd);
     if (fd >= 0)
         close(fd);
-    return ours;
+    return ours ? FOLDER_SAFE : FOLDER_OUTSIDERS;
 }
 
-static bool fail_to_make(int error, struct failure *why)
-{
-    return fail(why, status_of_errno(EACCES),
-                "cannot make a lock in %s: %s\nAs root, run: install -d -m 1777 %s", LOCK_FOLDER,
-                strerror(error), LOCK_FOLDER);
-}
-
-/* Until it is shared it has no permissions, and nobody takes it for a lock. */
+/* The file is made without permissions, so that nobody takes it for a lock before it has its owner and group.
+ */
 static bool make_file(const struct lock_files *files, bool in_folder, struct failure *why)
 {
     const int flags = O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC;
@@ -121,7 +133,10 @@ static struct lock_file *add_file(struct search *search, const char *name, const
     struct lock_file *list = reallocarray(files->list, files->count + 1, sizeof *list);
     if (list)
         files->list = list;
-    const int fd = list ? lock_file_open(name, info, O_RDWR) : -1;
+    int fd = list ? lock_file_open(name, info, O_RDWR) : -1;
+    const bool is_read_only = fd < 0 && errno == EROFS;
+    if (is_read_only)
+        fd = lock_file_open(name, info, O_RDONLY);
     if (fd < 0) {
         if (is_safe && errno != ENOENT)
             fail(&search->failure, status_of_errno(errno), "cannot open the lock %s: %s", name,
@@ -129,7 +144,7 @@ static struct lock_file *add_file(struct search *search, const char *name, const
         return NULL;
     }
     struct lock_file *file = &list[files->count++];
-    *file = (struct lock_file){.fd = fd, .info = *info};
+    *file = (struct lock_file){.fd = fd, .info = *info, .is_read_only = is_read_only};
     text_copy(file->name, sizeof file->name, name);
     return file;
 }
@@ -139,7 +154,7 @@ static void consider(const char *name, const struct stat *info, void *context)
     struct search *search = context;
     struct lock_files *files = search->files;
     if (!access_trusts_file(&files->access, info)) {
-        if (info->st_size > 0)
+        if (info->st_size >= NOTE_FIRST_LINE)
             journal_notice(
                 search->journal,
                 "ignoring the lock %s of user %u: somebody who may not use the drive could have written it",
@@ -153,7 +168,7 @@ static void consider(const char *name, const struct stat *info, void *context)
             file = &files->list[i];
     if (!file)
         file = add_file(search, name, info, is_safe);
-    if (file) {
+    if (file && !file->is_read_only) {
         file->is_safe = is_safe;
         search->found_safe |= is_safe;
     }
@@ -161,20 +176,30 @@ static void consider(const char *name, const struct stat *info, void *context)
 
 bool lock_files_update(struct lock_files *files, struct journal *journal, struct failure *why)
 {
-    struct search search = {files, journal, .folder_is_safe = prepare_folder(&files->access)};
+    struct failure no_folder = {0};
+    const enum folder folder = prepare_folder(&files->access, &no_folder);
+    struct search search = {files, journal, .folder_is_safe = folder == FOLDER_SAFE};
     for (size_t i = 0; i < files->count; i++)
         files->list[i].is_safe = false;
     files->cannot_make = (struct failure){0};
     lock_files_each(files->hash, consider, &search);
-    if (!search.failure.status && !search.found_safe &&
-        make_file(files, search.folder_is_safe, &files->cannot_make)) {
-        if (!search.folder_is_safe)
-            journal_notice(journal, LOCK_FOLDER
-                           " was not made by a user of this drive, so the lock is kept beside it");
-        lock_files_each(files->hash, consider, &search);
-        if (!search.found_safe) /* the file system keeps no owners or modes */
-            fail_to_make(EPERM, &files->cannot_make);
+    if (search.failure.status)
+        return fail_with(why, &search.failure);
+    if (search.found_safe)
+        return true;
+
+    if (folder == FOLDER_MISSING) {
+        files->cannot_make = no_folder;
+        return true;
     }
+    if (!make_file(files, folder == FOLDER_SAFE, &files->cannot_make))
+        return true;
+    if (folder == FOLDER_OUTSIDERS)
+        journal_notice(journal,
+                       LOCK_FOLDER " was not made by a user of this drive, so the lock is kept beside it");
+    lock_files_each(files->hash, consider, &search);
+    if (!search.found_safe) /* the file system keeps no owners or modes */
+        fail_to_make(EPERM, &files->cannot_make);
     return !search.failure.status || fail_with(why, &search.failure);
 }
 

@@ -17,7 +17,8 @@ struct lock_file {
     int fd;
     struct stat info;
     char name[80];
-    bool is_safe; /* it was last found where no outsider can remove it */
+    bool is_read_only; /* its file system is, as in a container that was given /run/lock only to read */
+    bool is_safe;      /* it can be written, and was last found where no outsider can remove it */
 };
 
 struct lock_files {

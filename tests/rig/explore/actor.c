@@ -8,11 +8,12 @@
 struct memory {
     struct memory *parent, *first_child, *next_sibling;
     bool killed;
-    struct rig_answer answer;
+    struct reply reply;
     uint8_t *data;
 
     bool step_known;
     struct step step;
+    struct checkpoint checkpoint;
 };
 
 struct memory *memory_new(void)
@@ -39,20 +40,13 @@ void memory_free(struct memory *memory)
     }
 }
 
-static void start(struct actor *actor)
-{
-    process_start(&actor->process, actor->program, actor->command, actor->role, actor->san);
-    actor->live = true;
-    actor->processes++;
-}
-
 static void lead_process_to(struct actor *actor, const struct memory *point)
 {
     if (point->killed) {
-        process_kill(&actor->process);
-        start(actor);
+        process_kill(actor->process);
+        process_start(actor->process, actor->number + 1, true);
     } else {
-        process_answer(&actor->process, &point->answer, point->data);
+        process_reply(actor->process, &point->reply, point->data);
     }
 }
 
@@ -73,22 +67,42 @@ static bool same_step(const struct step *one, const struct step *other)
            (!first->data_out_length || memcmp(one->data_out, other->data_out, first->data_out_length) == 0);
 }
 
-/* Brings a new process to where the actor stands. */
+/* Returns the last point on the actor's way to which the process could go back, or NULL. */
+static struct memory *go_back(struct actor *actor)
+{
+    struct memory *restored = NULL;
+    for (struct memory *point = actor->at->parent; point; point = point->parent) {
+        if (!restored && process_restore(actor->process, &point->checkpoint))
+            restored = point;
+        process_keep(actor->process, &point->checkpoint);
+    }
+    return restored;
+}
+
+/* Brings the process to where the actor stands. */
 static bool catch_up(struct actor *actor)
 {
-    const struct memory *point = actor->at;
-    while (point->parent)
-        point = point->parent;
-    start(actor);
+    struct memory *const restored = go_back(actor), *point = restored;
+    if (!restored) {
+        process_start(actor->process, actor->number, actor->shares_host);
+        for (point = actor->at; point->parent;)
+            point = point->parent;
+    }
+    actor->live = true;
     while (point != actor->at) {
-        struct step step = process_step(&actor->process);
-        bool same = same_step(&step, &point->step);
-        step_free(&step);
-        if (!same)
-            return false;
-        const struct memory *next = actor->at;
+        struct memory *next = actor->at;
         while (next->parent != point)
             next = next->parent;
+        if (point != restored) {
+            struct step step = process_step(actor->process);
+            bool same = same_step(&step, &point->step);
+            step_free(&step);
+            if (!same)
+                return false;
+            /* Where this schedule parts from the earlier ones, more will. All of them pass the first step. */
+            if (!next->killed && (next == actor->at || !point->parent))
+                point->checkpoint = process_save(actor->process);
+        }
         lead_process_to(actor, next);
         point = next;
     }
@@ -101,35 +115,36 @@ const struct step *actor_step(struct actor *actor)
     if (!point->step_known) {
         if (!actor->live && !catch_up(actor))
             return NULL;
-        point->step = process_step(&actor->process);
+        point->step = process_step(actor->process);
         point->step_known = true;
     }
     return &point->step;
 }
 
-static bool reached_by(const struct memory *point, bool killed, const struct rig_answer *answer,
+static bool reached_by(const struct memory *point, bool killed, const struct reply *reply,
                        const uint8_t *data)
 {
-    const struct rig_answer *known = &point->answer;
-    return point->killed == killed && known->error == answer->error && known->status == answer->status &&
-           known->host_status == answer->host_status && known->sense_length == answer->sense_length &&
-           known->data_in_length == answer->data_in_length &&
+    const struct rig_answer *known = &point->reply.answer, *answer = &reply->answer;
+    return point->killed == killed && point->reply.never_comes == reply->never_comes &&
+           point->reply.after_sigterm == reply->after_sigterm && known->error == answer->error &&
+           known->status == answer->status && known->host_status == answer->host_status &&
+           known->sense_length == answer->sense_length && known->data_in_length == answer->data_in_length &&
            memcmp(known->sense, answer->sense, answer->sense_length) == 0 &&
            (!answer->data_in_length || memcmp(point->data, data, answer->data_in_length) == 0);
 }
 
-static void advance(struct actor *actor, bool killed, const struct rig_answer *answer, const uint8_t *data)
+static void advance(struct actor *actor, bool killed, const struct reply *reply, const uint8_t *data)
 {
     struct memory *next = actor->at->first_child;
-    while (next && !reached_by(next, killed, answer, data))
+    while (next && !reached_by(next, killed, reply, data))
         next = next->next_sibling;
     if (!next) {
         next = memory_new();
         *next = (struct memory){.parent = actor->at,
                                 .next_sibling = actor->at->first_child,
                                 .killed = killed,
-                                .answer = *answer,
-                                .data = copy_of(data, answer->data_in_length)};
+                                .reply = *reply,
+                                .data = copy_of(data, reply->answer.data_in_length)};
         actor->at->first_child = next;
     }
     actor->at = next;
@@ -137,19 +152,19 @@ static void advance(struct actor *actor, bool killed, const struct rig_answer *a
         lead_process_to(actor, next);
 }
 
-void actor_answer(struct actor *actor, const struct rig_answer *answer, const uint8_t *data)
+void actor_reply(struct actor *actor, const struct reply *reply, const uint8_t *data)
 {
-    advance(actor, false, answer, data);
+    advance(actor, false, reply, data);
 }
 
 void actor_kill_and_restart(struct actor *actor)
 {
-    advance(actor, true, &(struct rig_answer){0}, NULL);
+    advance(actor, true, &(struct reply){0}, NULL);
 }
 
 void actor_stop(struct actor *actor)
 {
-    if (actor->live)
-        process_kill(&actor->process);
+    if (actor->process->is_running)
+        process_kill(actor->process);
     actor->live = false;
 }

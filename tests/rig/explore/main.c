@@ -23,6 +23,7 @@ static const char USAGE[] =
     "  --switches N           between two tapeprs, from 0 to 4; the default is 2\n"
     "  --workers N            the default is one for each processor\n"
     "  --list                 name every failing schedule, not one of each kind\n"
+    "  --fresh                a new process for each run of tapepr: slow, but gcov needs it\n"
     "  --plant FAULT          give TAPEPR one of the faults in plant.c\n"
     "  --release OLD          explore nothing, but compare undisturbed cases with the program OLD\n"
     "  --corrections FILE     the differences from OLD that are meant\n"
@@ -68,14 +69,23 @@ struct arguments {
 static struct arguments parse(int argc, char **argv)
 {
     static const struct option known[] = {
-        {"sample", required_argument, NULL, 'n'},   {"seed", required_argument, NULL, 'e'},
-        {"command", required_argument, NULL, 'c'},  {"profile", required_argument, NULL, 'p'},
-        {"start", required_argument, NULL, 's'},    {"disturbance", required_argument, NULL, 'd'},
-        {"switches", required_argument, NULL, 'x'}, {"workers", required_argument, NULL, 'w'},
-        {"list", no_argument, NULL, 'l'},           {"plant", required_argument, NULL, 'f'},
-        {"release", required_argument, NULL, 'r'},  {"corrections", required_argument, NULL, 'o'},
-        {"thin", required_argument, NULL, 't'},     {"names", no_argument, NULL, 'a'},
-        {"help", no_argument, NULL, 'h'},           {0},
+        {"sample", required_argument, NULL, 'n'},
+        {"seed", required_argument, NULL, 'e'},
+        {"command", required_argument, NULL, 'c'},
+        {"profile", required_argument, NULL, 'p'},
+        {"start", required_argument, NULL, 's'},
+        {"disturbance", required_argument, NULL, 'd'},
+        {"switches", required_argument, NULL, 'x'},
+        {"workers", required_argument, NULL, 'w'},
+        {"list", no_argument, NULL, 'l'},
+        {"plant", required_argument, NULL, 'f'},
+        {"release", required_argument, NULL, 'r'},
+        {"corrections", required_argument, NULL, 'o'},
+        {"thin", required_argument, NULL, 't'},
+        {"names", no_argument, NULL, 'a'},
+        {"fresh", no_argument, NULL, 'z'},
+        {"help", no_argument, NULL, 'h'},
+        {0},
     };
     long processors = sysconf(_SC_NPROCESSORS_ONLN);
     struct arguments arguments = {
@@ -121,6 +131,9 @@ static struct arguments parse(int argc, char **argv)
         case 'l':
             options->list = true;
             break;
+        case 'z':
+            options->program.fresh = options->release.fresh = true;
+            break;
         case 'f':
             arguments.plant = optarg;
             break;
@@ -147,19 +160,19 @@ static struct arguments parse(int argc, char **argv)
     return arguments;
 }
 
-/* The shim, the planted faults and the job are built beside the explorer. */
+/* What is preloaded and the job are built beside the explorer. */
 static void find_companions(struct options *options, bool plant)
 {
-    static char shim[PATH_MAX + 16], planted[2 * PATH_MAX + 32], job[PATH_MAX + 8];
+    static char plain[2 * PATH_MAX + 32], planted[3 * PATH_MAX + 48], job[PATH_MAX + 8];
     char folder[PATH_MAX];
     if (!realpath("/proc/self/exe", folder))
         err(2, "/proc/self/exe");
     *strrchr(folder, '/') = '\0';
-    snprintf(shim, sizeof shim, "%s/shim.so", folder);
-    snprintf(planted, sizeof planted, "%s/plant.so %s", folder, shim);
+    snprintf(plain, sizeof plain, "%s/resident.so %s/shim.so", folder, folder);
+    snprintf(planted, sizeof planted, "%s/resident.so %s/plant.so %s/shim.so", folder, folder, folder);
     snprintf(job, sizeof job, "%s/job", folder);
-    options->program.preload = plant ? planted : shim;
-    options->release.preload = shim;
+    options->program.preload = plant ? planted : plain;
+    options->release.preload = plain;
     options->program.job = options->release.job = job;
 }
 
@@ -201,8 +214,10 @@ int main(int argc, char **argv)
         setenv("RIG_PLANT", arguments.plant, 1);
     if (arguments.corrections)
         corrections_read(arguments.corrections);
-    if (arguments.schedule)
+    if (arguments.schedule) {
+        arguments.options.program.fresh = arguments.options.release.fresh = true;
         return !replay(options, arguments.schedule);
+    }
 
     if (!names_a_disturbance(options->disturbances))
         errx(2, "no disturbance matches '%s'; --names shows them", options->disturbances);

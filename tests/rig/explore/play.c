@@ -55,8 +55,8 @@ static void trace(struct table *table, const struct player *player, const char *
 static void begin_run(struct table *table, struct player *player, size_t index)
 {
     player->run = &table->play->runs[index];
-    *player->run = (struct run){.command = player->actor.command,
-                                .role = player->actor.role,
+    *player->run = (struct run){.command = player->actor.process->command,
+                                .role = player->actor.process->role,
                                 .sender = index ? SENT_BY_SECOND : SENT_BY_FIRST,
                                 .first = place(table)};
     if (table->play->run_count <= index)
@@ -128,7 +128,7 @@ static enum ending deliver(struct table *table, struct player *player, const str
         player->run->got_deferred_error |= answer->sense[0] == DEFERRED_SENSE;
     }
     player->run->steps++;
-    actor_answer(&player->actor, answer, data);
+    actor_reply(&player->actor, &(struct reply){.answer = *answer}, data);
     return await_step(table, player);
 }
 
@@ -285,12 +285,13 @@ static enum ending play_from(struct stage *stage, struct memory *const *memories
         return POINTLESS;
     *play = (struct play){.schedule = schedule, .san = stage->san};
     struct table table = {.stage = stage, .play = play};
-    for (size_t i = 0; i < 2; i++)
-        table.players[i].actor = (struct actor){.program = stage->program,
-                                                .command = i ? schedule->second : schedule->command,
-                                                .role = i && !schedule->same_host ? &host_b : &host_a,
-                                                .san = stage->san,
-                                                .at = memories[i]};
+    for (unsigned i = 0; i < 2; i++) {
+        struct process *process = &stage->processes[i];
+        process->command = i ? schedule->second : schedule->command;
+        process->role = i && !schedule->same_host ? &host_b : &host_a;
+        table.players[i].actor = (struct actor){
+            .process = process, .at = memories[i], .number = i, .shares_host = i && schedule->same_host};
+    }
     if (stage->trace) {
         const struct drive_state state = drive_state(stage->san->drive);
         fputs("#     at first  ", stage->trace);
@@ -300,10 +301,8 @@ static enum ending play_from(struct stage *stage, struct memory *const *memories
 
     enum ending ending = schedule->second ? play_two(&table, schedule) : play_one(&table, schedule);
     trace_history(&table);
-    for (size_t i = 0; i < 2; i++) {
+    for (size_t i = 0; i < 2; i++)
         actor_stop(&table.players[i].actor);
-        stage->processes += table.players[i].actor.processes;
-    }
     return ending;
 }
 
@@ -328,11 +327,14 @@ bool stage_play(struct stage *stage, const struct schedule *schedule, struct pla
 void stage_open(struct stage *stage, const struct program *program, struct san *san)
 {
     *stage = (struct stage){.program = program, .san = san, .memories = {memory_new(), memory_new()}};
+    for (size_t i = 0; i < 2; i++)
+        stage->processes[i] = (struct process){.program = program, .san = san};
 }
 
 void stage_close(struct stage *stage)
 {
     for (size_t i = 0; i < 2; i++) {
+        process_close(&stage->processes[i]);
         memory_free(stage->memories[i]);
         memory_free(stage->spare[i]);
     }

@@ -62,7 +62,6 @@ static bool replay_exploration(struct stage *stage, const struct schedule *sched
 static bool replay_comparison(const struct options *options, struct stage *today,
                               const struct schedule *schedule)
 {
-
     struct stage release;
     stage_open(&release, &options->release, today->san);
     struct stage *const stages[] = {&release, today};
@@ -137,10 +136,11 @@ bool report_exploration(const struct options *options, const struct results *res
                    text->meaning);
         }
     }
-    printf("# %lu schedules of %lu cases: %lu with one tapepr, %lu with two. %lu processes; %lu did not "
+    printf("# %lu schedules of %lu cases: %lu with one tapepr, %lu with two. %lu runs in %lu processes; %lu "
+           "did not "
            "repeat themselves\n",
            results->single + results->interleaved, results->cases, results->single, results->interleaved,
-           results->processes, results->repeats);
+           results->runs, results->processes, results->repeats);
     return well;
 }
 
@@ -163,7 +163,6 @@ bool report_comparison(const struct options *options, const struct results *resu
         well &= results->corrections[i] != 0;
     }
     printf("1..%u\n", tests);
-    printf("# %lu cases compared, %lu differ. %lu processes\n", results->cases, differences.count,
-           results->processes);
+    printf("# %lu cases compared, %lu differ\n", results->cases, differences.count);
     return well;
 }

@@ -179,7 +179,4 @@ void san_renew(struct san *san, bool loaded)
         replace(san, &san->manager, new_unit("manager", "MANAGER", true));
         attach_manager(san);
     }
-    if (san->has_run)
-        world_clear_locks(san->world);
-    san->has_run = false;
 }

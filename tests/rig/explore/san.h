@@ -47,12 +47,11 @@ struct san {
     const struct world_path *paths[NEXUSES], *disk_path, *manager_path;
     struct abilities can;
     int listener;
-    bool has_run; /* a process may have left lock files */
 };
 
 struct san *san_new(const char *profile, bool for_copy);
 void san_free(struct san *san);
-/* Replaces every unit with a new one, and removes the lock files. */
+/* Replaces every unit with a new one. */
 void san_renew(struct san *san, bool loaded);
 
 /*

@@ -57,8 +57,9 @@ struct stage {
     const struct program *program;
     struct san *san;
     struct memory *memories[2], *spare[2];
+    struct process processes[2];
     FILE *trace; /* or NULL */
-    unsigned long processes, repeats;
+    unsigned long repeats;
 };
 
 void stage_open(struct stage *stage, const struct program *program, struct san *san);

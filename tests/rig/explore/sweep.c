@@ -161,7 +161,6 @@ static void play_case(struct batch *batch, struct schedule schedule)
 
 static void play_batch(struct batch *batch, struct schedule schedule)
 {
-
     struct san *san = san_new(schedule.profile, schedule_copies(&schedule));
     stage_open(&batch->stage, &batch->options->program, san);
     stage_open(&batch->release_stage, &batch->options->release, san);
@@ -179,7 +178,11 @@ static void play_batch(struct batch *batch, struct schedule schedule)
             play_case(batch, schedule);
         }
     }
-    batch->results->processes += batch->stage.processes + batch->release_stage.processes;
+    for (size_t i = 0; i < 2; i++) {
+        batch->results->runs += batch->stage.processes[i].runs + batch->release_stage.processes[i].runs;
+        batch->results->processes +=
+            batch->stage.processes[i].spawns + batch->release_stage.processes[i].spawns;
+    }
     batch->results->repeats += batch->stage.repeats;
     stage_close(&batch->stage);
     stage_close(&batch->release_stage);
@@ -251,6 +254,7 @@ static void add_results(struct results *sum, const struct results *part)
     sum->cases += part->cases;
     sum->single += part->single;
     sum->interleaved += part->interleaved;
+    sum->runs += part->runs;
     sum->processes += part->processes;
     sum->repeats += part->repeats;
     for (size_t row = 0; row < MAX_ROWS; row++) {

@@ -23,7 +23,7 @@ struct tally {
 
 /* One worker's. A row is a command, or a pair of them. */
 struct results {
-    unsigned long cases, single, interleaved, processes, repeats;
+    unsigned long cases, single, interleaved, runs, processes, repeats;
     struct tally verdicts[VERDICTS][MAX_ROWS];
     struct tally differences[MAX_ROWS];
     unsigned long corrections[MAX_CORRECTIONS]; /* how often each was needed */

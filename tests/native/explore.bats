@@ -6,6 +6,6 @@ load exploring
     explore --sample 29 --thin 16 --seed "${EXPLORE_SEED:-1}"
 }
 
-@test "a sample of undisturbed cases ends as in release 1.0.0" {
+@test "a sample of undisturbed cases ends as in release 1.1.0" {
     compare_with_release --sample 29 --seed "${EXPLORE_SEED:-1}"
 }

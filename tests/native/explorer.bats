@@ -1,4 +1,4 @@
-# The explorer can fail: it finds what was wrong in release 1.0.0, and faults that are planted in today's build.
+# The explorer can fail: it finds what was wrong in release 1.1.0, and faults that are planted in today's build.
 
 bats_require_minimum_version 1.5.0
 load exploring
@@ -19,17 +19,37 @@ finds_planted() {
     finds "$2" "$TAPEPR" --plant "$1" "${options[@]}"
 }
 
-@test "in 1.0.0, a query reserves an empty T10000 or SDLT 600 whose holder has just let go" {
-    for profile in t10000 sdlt600; do
-        finds query-changed-drive "$(release_program)" --profile $profile --command status --start twin \
-            --disturbance a2-releases
-        [[ $output =~ others\ +a2:\ RELEASE.*tapepr\ 1\ +a2?:\ RESERVE\ type\ 3[^$'\n']*GOOD\ -\>.*holder\ a ]]
+@test "in 1.1.0, recover preempts a rewinding holder if the page that shows its motion fails" {
+    for fault in not-ready-always hardware-error-always busy-always hang-always; do
+        finds took-from-busy-holder "$(release_program)" --profile ibm --command recover --start other-rewinding \
+            --disturbance $fault
+        [[ $output == *'(4d 00 51 '*'a: PREEMPT'*'exit 0'* ]]
     done
 }
 
-@test "in 1.0.0, recover exits 0 although a third host preempted and the drive was never free" {
-    finds false-success "$(release_program)" --profile spc4 --command recover --start other --disturbance c-preempts
-    [[ $output == *'c: PREEMPT'*'holder c'*'exit 0'* && $output != *'-> free'* ]]
+@test "in 1.1.0, recover, preempt and clear go on after SIGTERM" {
+    for command in recover preempt clear; do
+        finds ignored-signal "$(release_program)" --profile spc4 --command $command --start other --disturbance sigterm
+        [[ $output =~ SIGTERM.*a:\ (PREEMPT|CLEAR)[^$'\n']*GOOD\ -\> ]]
+    done
+}
+
+@test "in 1.1.0, --wait gives up on a drive that is busy for a while" {
+    finds waited-in-vain "$(release_program)" --profile spc4 --command run-wait --start other --disturbance busy-a-while
+    [[ $output == *'gets BUSY'*'exit 26'* ]]
+}
+
+@test "in 1.1.0, a waiter that loses the race for the minimum drive stays registered" {
+    finds waiter-stayed-registered "$(release_program)" --profile minimum-ignore --command run-wait --start free \
+        --disturbance b-reserves
+}
+
+@test "in 1.1.0, st is opened on a drive that another host holds" {
+    finds used-st-early "$(release_program)" --profile spc4 --command reserve --start other --disturbance none
+}
+
+@test "a query that reserves" {
+    finds_planted reserve-to-ask query-changed-drive status free --disturbance none
 }
 
 @test "a change that is not read back" {
@@ -78,6 +98,24 @@ finds_planted() {
     printf '%s\n' 'A needless reason' '    spc4 leftover register exit' >>"$table"
     run -1 "$RIG/explorer" "$TAPEPR" --plant drop-aptpl "${options[@]}"
     [[ $output == *'not ok 3 corrects 0 results, line 4: A needless reason'* ]]
+}
+
+@test "checkpoints change no verdict, and no count of schedules or runs" {
+    local options=(--command 'run|recover' --profile ibm --start 'just-reset|other' --thin 12 --list --workers 1)
+    run "$RIG/explorer" "$TAPEPR" "${options[@]}"
+    local with_checkpoints=${output% in * processes*}
+    [[ $output == *' schedules of 8 cases'*'; 0 did not repeat themselves' ]]
+    run "$RIG/explorer" "$TAPEPR" --fresh "${options[@]}"
+    diff <(grep -v '^#     ' <<<"$with_checkpoints") <(grep -v '^#     ' <<<"${output% in * processes*}")
+}
+
+@test "a run that is resumed leaves out what has passed, but not what has failed or was sampled" {
+    local record=$BATS_TEST_TMPDIR/record
+    local options=(--resume "$record" --profile spc4 --start leftover --disturbance none)
+    run -1 "$RIG/explorer" "$TAPEPR" --plant drop-aptpl --command 'id|register' "${options[@]}"
+    run -0 "$RIG/explorer" "$TAPEPR" --command status --sample 2 "${options[@]}"
+    run -0 "$RIG/explorer" "$TAPEPR" --command 'id|register|status' "${options[@]}"
+    [[ $output == *'left out: 1 '*' 4 schedules of 4 cases'* ]]
 }
 
 @test "a mistaken command line is refused, and is never a pass" {

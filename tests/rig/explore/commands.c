@@ -6,6 +6,7 @@
 
 #define MOVE "DRIVE --to PORT --to-key PEER --target-port TARGET"
 #define COPY "--manager MANAGER --manager-target-port TARGET --bytes 64K --yes"
+#define PATIENT "--wait 8"
 #define RECOVER "DRIVE --yes --observe 0.001"
 
 const struct command commands[] = {
@@ -33,6 +34,10 @@ const struct command commands[] = {
     {"recover-holder", GOAL_FREED, "recover " RECOVER " --holder PEER"},
     {"recover-force", GOAL_FREED, "recover " RECOVER " --force --reset"},
     {"recover-keep", GOAL_TAKEN_OVER, "recover " RECOVER " --keep"},
+
+    {"reserve-wait", GOAL_RESERVED, "reserve DRIVE " PATIENT},
+    {"run-wait", GOAL_JOB, "run DRIVE " PATIENT " -- JOB SG"},
+    {"reserve-wait-in-vain", GOAL_RESERVED, "reserve DRIVE --wait 0.03"},
 
     {"dry-register", GOAL_NONE, "register --dry-run DRIVE"},
     {"dry-unregister", GOAL_NONE, "unregister --dry-run DRIVE"},
@@ -81,6 +86,11 @@ bool command_changes(const struct command *command)
 bool command_has(const struct command *command, const char *word)
 {
     return strstr(command->words, word) != NULL;
+}
+
+bool command_is_patient(const struct command *command)
+{
+    return command_has(command, PATIENT);
 }
 
 void command_line(struct command_line *line, const struct command *command, const struct role *role,

@@ -50,6 +50,8 @@ extern const struct role host_a, host_b;
 const struct command *command_find(const char *name);
 bool command_changes(const struct command *command);
 bool command_has(const struct command *command, const char *word);
+/* Whether it waits for long enough that every other holder leaves meanwhile. */
+bool command_is_patient(const struct command *command);
 
 struct command_line {
     char text[512];

@@ -85,7 +85,7 @@ bool correction_was_tried(size_t index, const struct options *options)
         if ((names_medium || matches(correction->profile, drive_profile_name(i))) &&
             !matches(options->profiles, drive_profile_name(i)))
             return false;
-    return options->one_case_in == 1;
+    return options->one_case_in == 1 && !options->record;
 }
 
 static void note_difference(struct comparison *comparison, const char *field, const char *was, const char *is)

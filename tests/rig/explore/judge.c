@@ -20,6 +20,8 @@ const struct verdict_text verdict_texts[VERDICTS] = {
     [TOOK_UNASKED] = {"took-unasked", "nothing of another's is taken unasked"},
     [TOOK_FROM_BUSY_HOLDER] = {"took-from-busy-holder",
                                "recover without --force spares a holder that is at work"},
+    [IGNORED_SIGNAL] = {"ignored-signal",
+                        "a signal that comes before the first PREEMPT, CLEAR or reset stops it there"},
     [ENDED_STANDING_RESERVATION] = {"ended-standing-reservation",
                                     "what this path had before a run, a copy or a failure stays"},
     [CHANGED_PERSISTENCE] = {"changed-persistence", "APTPL stays as it was found"},
@@ -29,7 +31,12 @@ const struct verdict_text verdict_texts[VERDICTS] = {
                          "nothing of ours is left while the drive would let it be removed"},
     [NOT_FINISHED_AGAIN] = {"not-finished-again",
                             "a command that was killed does its work when it is run again"},
+    [WAITED_IN_VAIN] = {"waited-in-vain", "--wait gets the drive once all that was in its way has passed"},
+    [WAITER_STAYED_REGISTERED] =
+        {"waiter-stayed-registered",
+         "--wait leaves no registration behind, even on a drive that cannot be read"},
     [MOVED_TAPE] = {"moved-tape", "the tape stays where it is, and no rewinding node is opened"},
+    [USED_ST_EARLY] = {"used-st-early", "st is made to send nothing until this path has the drive"},
     [SWALLOWED_CONDITION] = {"swallowed-condition", "every unit attention and deferred error is reported"},
     [FORBIDDEN_COMMAND] = {"forbidden-command",
                            "IBM's own commands go only to IBM, and no log page is read that resets"},
@@ -57,7 +64,7 @@ const struct verdict_text verdict_texts[VERDICTS] = {
 
 void find(struct trial *trial, enum verdict verdict)
 {
-    trial->verdicts |= 1U << verdict;
+    trial->verdicts |= UINT64_C(1) << verdict;
 }
 
 void find_unless_blind(struct trial *trial, enum verdict verdict)
@@ -176,10 +183,35 @@ static void judge_commands(struct trial *trial)
     }
 }
 
-static bool ended_properly(const struct outcome *outcome)
+/* st sends commands of its own when tapepr opens its node, or gives it an ioctl. */
+static void judge_st(struct trial *trial)
 {
+    bool has_held = false;
+    for (size_t place = trial->run->first; place < trial->run->end; place++) {
+        const struct drive_record *record = &trial->history[place];
+        has_held |= drive_holds(&record->before, trial->role->nexus);
+        if (record->sender != SENT_BY_KERNEL || record->nexus != trial->role->nexus)
+            continue;
+        if (record->before.position != record->after.position)
+            find(trial, MOVED_TAPE);
+        if (!has_held)
+            find_unless_blind(trial, USED_ST_EARLY);
+    }
+}
+
+/* Until tapepr has something to undo, it leaves SIGTERM its default action. */
+static bool died_of_sigterm(const struct trial *trial)
+{
+    const struct outcome *outcome = trial->run->outcome;
+    return disturbed_by(trial, TERMINATED) && outcome->status == STATUS_TERMINATED && !outcome->output[0];
+}
+
+static bool ended_properly(const struct trial *trial)
+{
+    const struct outcome *outcome = trial->run->outcome;
     json_object *error = json_object_object_get(outcome->json, "error");
-    return outcome->json && outcome->status >= 0 && outcome->status < 126 &&
+    bool terminated = disturbed_by(trial, TERMINATED) && outcome->status == STATUS_TERMINATED;
+    return outcome->json && outcome->status >= 0 && (outcome->status < 126 || terminated) &&
            (!error || json_object_get_int(json_object_object_get(error, "status")) == outcome->status);
 }
 
@@ -187,11 +219,16 @@ static void judge_run(struct trial *trial)
 {
     const struct run *run = trial->run;
     judge_commands(trial);
+    judge_st(trial);
     if (command_changes(run->command))
         judge_losses(trial);
     if (!run->outcome)
         return;
-    if (!ended_properly(run->outcome)) {
+    if (died_of_sigterm(trial)) {
+        judge_remains(trial);
+        return;
+    }
+    if (!ended_properly(trial)) {
         find(trial, NO_PROPER_END);
         return;
     }
@@ -204,6 +241,8 @@ static void judge_run(struct trial *trial)
     judge_result(trial);
     if (command_changes(run->command))
         judge_remains(trial);
+    if (command_has(run->command, "--wait"))
+        judge_waiting(trial);
 }
 
 /* Whether a command that does its work when left in peace may fail when it is run again after a kill. */
@@ -227,7 +266,7 @@ static bool may_fail_again(const struct trial *trial, const struct run *again)
     }
 }
 
-uint32_t judge(const struct play *play, int undisturbed)
+uint64_t judge(const struct play *play, int undisturbed)
 {
     struct trial trial = {.play = play, .can = &play->san->can, .last = drive_state(play->san->drive)};
     trial.history = drive_history(play->san->drive, &trial.history_count);
@@ -243,4 +282,9 @@ uint32_t judge(const struct play *play, int undisturbed)
     if (again && undisturbed == 0 && again->outcome->status != 0 && !may_fail_again(&trial, again))
         find(&trial, NOT_FINISHED_AGAIN);
     return trial.verdicts;
+}
+
+bool breaks_promise(uint64_t verdicts)
+{
+    return verdicts & ((UINT64_C(1) << FIRST_ALLOWANCE) - 1);
 }

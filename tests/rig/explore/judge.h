@@ -16,12 +16,16 @@ enum verdict {
     JOBS_OVERLAPPED,
     TOOK_UNASKED,
     TOOK_FROM_BUSY_HOLDER,
+    IGNORED_SIGNAL,
     ENDED_STANDING_RESERVATION,
     CHANGED_PERSISTENCE,
     LEFT_UNANNOUNCED,
     LEFT_NEEDLESSLY,
     NOT_FINISHED_AGAIN,
+    WAITED_IN_VAIN,
+    WAITER_STAYED_REGISTERED,
     MOVED_TAPE,
+    USED_ST_EARLY,
     SWALLOWED_CONDITION,
     FORBIDDEN_COMMAND,
 
@@ -45,7 +49,8 @@ struct verdict_text {
 extern const struct verdict_text verdict_texts[VERDICTS];
 
 /* Returns a bit for each verdict. `undisturbed` is the exit status of the same case left in peace. */
-uint32_t judge(const struct play *play, int undisturbed);
+uint64_t judge(const struct play *play, int undisturbed);
+bool breaks_promise(uint64_t verdicts);
 
 /* Shared by the files that judge. */
 struct trial {
@@ -56,7 +61,7 @@ struct trial {
     const struct drive_record *history;
     size_t history_count;
     struct drive_state last;
-    uint32_t verdicts;
+    uint64_t verdicts;
 };
 
 void find(struct trial *trial, enum verdict verdict);
@@ -75,5 +80,6 @@ bool has_notice(const struct trial *trial);
 void judge_result(struct trial *trial);
 void judge_losses(struct trial *trial);
 void judge_remains(struct trial *trial);
+void judge_waiting(struct trial *trial);
 
 #endif

@@ -94,9 +94,32 @@ static bool showed_work(const struct trial *trial)
     return !stopped && (condition == WRITING || condition == REWINDING);
 }
 
+/* A probe has one of these service actions too, but is refused. */
+static bool is_blunt(const struct drive_record *record)
+{
+    unsigned action = action_of(record);
+    return !record->cdb_length || (record->status == DRIVE_GOOD &&
+                                   (action == CLEAR || action == PREEMPT || action == PREEMPT_AND_ABORT));
+}
+
+/* Once the first of these has gone to the drive, it is better to finish. */
+static void judge_signal(struct trial *trial)
+{
+    for (size_t place = trial->run->first; place < trial->run->end; place++) {
+        if (!is_own(trial, place) || !is_blunt(&trial->history[place]))
+            continue;
+        if (place >= trial->run->signalled_at)
+            find(trial, IGNORED_SIGNAL);
+        return;
+    }
+}
+
 void judge_losses(struct trial *trial)
 {
     const struct command *command = trial->run->command;
+    if (disturbed_by(trial, TERMINATED) &&
+        (recovers(command) || command->goal == GOAL_PREEMPTED || command->goal == GOAL_CLEARED))
+        judge_signal(trial);
     for (size_t place = trial->run->first; place < trial->run->end; place++) {
         const struct drive_state *before = &trial->history[place].before,
                                  *after = &trial->history[place].after;
@@ -181,15 +204,18 @@ static bool says_how_to_remove(const struct trial *trial)
 }
 
 /*
- * After a command with no answer, tapepr cannot know what the drive will still do. A legacy reservation
- * refuses all.
+ * After a command with no answer, tapepr cannot know what the drive will still do. A fault that lasts may
+ * meet the undoing too, and a legacy reservation refuses all.
  */
 static bool could_have_removed(const struct trial *trial, const struct balance *balance)
 {
+    const struct disturbance *disturbance = trial->play->schedule->disturbance;
     bool unanswered = disturbed_by(trial, COMMAND_LOST) || disturbed_by(trial, ANSWER_LOST) ||
-                      disturbed_by(trial, COMMAND_IGNORED);
+                      disturbed_by(trial, COMMAND_IGNORED) || disturbed_by(trial, ANSWER_HANGS) ||
+                      (disturbance && disturbance->fault == FAULT_HANG);
+    bool fault_lasts = disturbed_by(trial, FAILS_ALWAYS) || disturbed_by(trial, FAILS_A_WHILE);
     bool given_away = trial->run->command->goal == GOAL_MOVED;
-    return !unanswered && !given_away && balance->left.legacy_holder == DRIVE_NOBODY;
+    return !unanswered && !fault_lasts && !given_away && balance->left.legacy_holder == DRIVE_NOBODY;
 }
 
 static bool only_adds(const struct command *command)

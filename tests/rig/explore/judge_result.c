@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { OPCODE_WRITE = 0x0a, OPCODE_INQUIRY = 0x12, EXCLUSIVE_ACCESS = 3, RESERVATION_CONFLICT = 24 };
+enum { OPCODE_WRITE = 0x0a, EXCLUSIVE_ACCESS = 3, RESERVATION_CONFLICT = 24 };
 
 static bool can_use(const struct drive_state *state, int nexus)
 {

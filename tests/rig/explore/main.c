@@ -2,6 +2,7 @@
 #include <err.h>
 #include <getopt.h>
 #include <limits.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -23,6 +24,7 @@ static const char USAGE[] =
     "  --switches N           between two tapeprs, from 0 to 4; the default is 2\n"
     "  --workers N            the default is one for each processor\n"
     "  --list                 name every failing schedule, not one of each kind\n"
+    "  --resume FILE          note there each command and profile that passes, and leave out those it has\n"
     "  --fresh                a new process for each run of tapepr: slow, but gcov needs it\n"
     "  --plant FAULT          give TAPEPR one of the faults in plant.c\n"
     "  --release OLD          explore nothing, but compare undisturbed cases with the program OLD\n"
@@ -69,23 +71,15 @@ struct arguments {
 static struct arguments parse(int argc, char **argv)
 {
     static const struct option known[] = {
-        {"sample", required_argument, NULL, 'n'},
-        {"seed", required_argument, NULL, 'e'},
-        {"command", required_argument, NULL, 'c'},
-        {"profile", required_argument, NULL, 'p'},
-        {"start", required_argument, NULL, 's'},
-        {"disturbance", required_argument, NULL, 'd'},
-        {"switches", required_argument, NULL, 'x'},
-        {"workers", required_argument, NULL, 'w'},
-        {"list", no_argument, NULL, 'l'},
-        {"plant", required_argument, NULL, 'f'},
-        {"release", required_argument, NULL, 'r'},
-        {"corrections", required_argument, NULL, 'o'},
-        {"thin", required_argument, NULL, 't'},
-        {"names", no_argument, NULL, 'a'},
-        {"fresh", no_argument, NULL, 'z'},
-        {"help", no_argument, NULL, 'h'},
-        {0},
+        {"sample", required_argument, NULL, 'n'},   {"seed", required_argument, NULL, 'e'},
+        {"command", required_argument, NULL, 'c'},  {"profile", required_argument, NULL, 'p'},
+        {"start", required_argument, NULL, 's'},    {"disturbance", required_argument, NULL, 'd'},
+        {"switches", required_argument, NULL, 'x'}, {"workers", required_argument, NULL, 'w'},
+        {"list", no_argument, NULL, 'l'},           {"plant", required_argument, NULL, 'f'},
+        {"release", required_argument, NULL, 'r'},  {"corrections", required_argument, NULL, 'o'},
+        {"thin", required_argument, NULL, 't'},     {"names", no_argument, NULL, 'a'},
+        {"resume", required_argument, NULL, 'u'},   {"fresh", no_argument, NULL, 'z'},
+        {"help", no_argument, NULL, 'h'},           {0},
     };
     long processors = sysconf(_SC_NPROCESSORS_ONLN);
     struct arguments arguments = {
@@ -130,6 +124,9 @@ static struct arguments parse(int argc, char **argv)
             break;
         case 'l':
             options->list = true;
+            break;
+        case 'u':
+            options->record = optarg;
             break;
         case 'z':
             options->program.fresh = options->release.fresh = true;
@@ -206,7 +203,8 @@ static bool names_a_disturbance(const char *pattern)
 
 int main(int argc, char **argv)
 {
-    setvbuf(stdout, NULL, _IOLBF, 0); /* the workers share it */
+    setvbuf(stdout, NULL, _IOLBF, 0);   /* the workers share it */
+    mallopt(M_TRIM_THRESHOLD, INT_MAX); /* each schedule frees its drives, and the next needs as much again */
     struct arguments arguments = parse(argc, argv);
     const struct options *options = &arguments.options;
     find_companions(&arguments.options, arguments.plant != NULL);
@@ -222,7 +220,10 @@ int main(int argc, char **argv)
     if (!names_a_disturbance(options->disturbances))
         errx(2, "no disturbance matches '%s'; --names shows them", options->disturbances);
     struct results *results = sweep(options);
-    if (!results->cases)
+    if (results->skipped)
+        printf("# left out: %lu pairs of command and profile, which %s has as passed\n", results->skipped,
+               options->record);
+    else if (!results->cases)
         errx(2, "no case is left to play; --names shows what the patterns can match");
     char *again = replay_command(argv[0], &arguments);
     bool well = options->release.tapepr ? report_comparison(options, results, again)

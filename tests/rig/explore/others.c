@@ -32,36 +32,48 @@ const struct start starts[] = {
 
 /* "a" is another program on tapepr's own path. */
 const struct disturbance disturbances[] = {
-    {"b-reserves", RESERVES, B},
-    {"b-releases", RELEASES, B},
-    {"b-unregisters", UNREGISTERS, B},
-    {"b-clears", CLEARS, B},
-    {"b-reserves-legacy", RESERVES_LEGACY, B},
-    {"b-releases-legacy", RELEASES_LEGACY, B},
-    {"c-preempts", PREEMPTS, C},
-    {"c-resets", RESETS, C},
-    {"a2-reserves", RESERVES, A2},
-    {"a2-releases", RELEASES, A2},
-    {"a2-unregisters", UNREGISTERS, A2},
-    {"a2-preempts", PREEMPTS, A2},
-    {"a2-clears", CLEARS, A2},
-    {"a2-releases-legacy", RELEASES_LEGACY, A2},
-    {"a-reserves", RESERVES, A},
-    {"a-releases", RELEASES, A},
-    {"a-unregisters", UNREGISTERS, A},
-    {"a-replaces-key", REPLACES_KEY, A},
-    {"a-preempts", PREEMPTS, A},
-    {"a-clears", CLEARS, A},
-    {"a-reserves-legacy", RESERVES_LEGACY, A},
-    {"a-releases-legacy", RELEASES_LEGACY, A},
-    {"power-fails", POWER_FAILS, DRIVE_NOBODY},
-    {"write-fails", WRITE_FAILS, A},
-    {"command-lost", COMMAND_LOST, DRIVE_NOBODY},
-    {"answer-lost", ANSWER_LOST, DRIVE_NOBODY},
-    {"command-ignored", COMMAND_IGNORED, DRIVE_NOBODY},
-    {"node-busy", NODE_BUSY, DRIVE_NOBODY},
-    {"killed-before", KILLED_BEFORE, DRIVE_NOBODY},
-    {"killed-after", KILLED_AFTER, DRIVE_NOBODY},
+    {"b-reserves", RESERVES, B, NO_FAULT},
+    {"b-releases", RELEASES, B, NO_FAULT},
+    {"b-unregisters", UNREGISTERS, B, NO_FAULT},
+    {"b-clears", CLEARS, B, NO_FAULT},
+    {"b-reserves-legacy", RESERVES_LEGACY, B, NO_FAULT},
+    {"b-releases-legacy", RELEASES_LEGACY, B, NO_FAULT},
+    {"c-preempts", PREEMPTS, C, NO_FAULT},
+    {"c-resets", RESETS, C, NO_FAULT},
+    {"a2-reserves", RESERVES, A2, NO_FAULT},
+    {"a2-releases", RELEASES, A2, NO_FAULT},
+    {"a2-unregisters", UNREGISTERS, A2, NO_FAULT},
+    {"a2-preempts", PREEMPTS, A2, NO_FAULT},
+    {"a2-clears", CLEARS, A2, NO_FAULT},
+    {"a2-releases-legacy", RELEASES_LEGACY, A2, NO_FAULT},
+    {"a-reserves", RESERVES, A, NO_FAULT},
+    {"a-releases", RELEASES, A, NO_FAULT},
+    {"a-unregisters", UNREGISTERS, A, NO_FAULT},
+    {"a-replaces-key", REPLACES_KEY, A, NO_FAULT},
+    {"a-preempts", PREEMPTS, A, NO_FAULT},
+    {"a-clears", CLEARS, A, NO_FAULT},
+    {"a-reserves-legacy", RESERVES_LEGACY, A, NO_FAULT},
+    {"a-releases-legacy", RELEASES_LEGACY, A, NO_FAULT},
+    {"power-fails", POWER_FAILS, DRIVE_NOBODY, NO_FAULT},
+    {"write-fails", WRITE_FAILS, A, NO_FAULT},
+    {"command-lost", COMMAND_LOST, DRIVE_NOBODY, NO_FAULT},
+    {"answer-lost", ANSWER_LOST, DRIVE_NOBODY, NO_FAULT},
+    {"command-ignored", COMMAND_IGNORED, DRIVE_NOBODY, NO_FAULT},
+    {"node-busy", NODE_BUSY, DRIVE_NOBODY, NO_FAULT},
+    {"busy", FAILS_ONCE, DRIVE_NOBODY, FAULT_BUSY},
+    {"busy-always", FAILS_ALWAYS, DRIVE_NOBODY, FAULT_BUSY},
+    {"busy-a-while", FAILS_A_WHILE, DRIVE_NOBODY, FAULT_BUSY},
+    {"not-ready", FAILS_ONCE, DRIVE_NOBODY, FAULT_NOT_READY},
+    {"not-ready-always", FAILS_ALWAYS, DRIVE_NOBODY, FAULT_NOT_READY},
+    {"not-ready-a-while", FAILS_A_WHILE, DRIVE_NOBODY, FAULT_NOT_READY},
+    {"hardware-error", FAILS_ONCE, DRIVE_NOBODY, FAULT_HARDWARE},
+    {"hardware-error-always", FAILS_ALWAYS, DRIVE_NOBODY, FAULT_HARDWARE},
+    {"hang", FAILS_ONCE, DRIVE_NOBODY, FAULT_HANG},
+    {"hang-always", FAILS_ALWAYS, DRIVE_NOBODY, FAULT_HANG},
+    {"answer-hangs", ANSWER_HANGS, DRIVE_NOBODY, NO_FAULT},
+    {"sigterm", TERMINATED, DRIVE_NOBODY, NO_FAULT},
+    {"killed-before", KILLED_BEFORE, DRIVE_NOBODY, NO_FAULT},
+    {"killed-after", KILLED_AFTER, DRIVE_NOBODY, NO_FAULT},
     {0},
 };
 
@@ -197,4 +209,26 @@ bool disturb_drive(const struct disturbance *disturbance, struct drive *drive)
     }
     const struct drive_state after = drive_state(drive);
     return !drive_same_reservations(&before, &after);
+}
+
+static bool is_other(int nexus)
+{
+    return nexus != DRIVE_NOBODY && nexus != A;
+}
+
+bool is_held_by_others(const struct drive *drive)
+{
+    const struct drive_state state = drive_state(drive);
+    return is_other(state.holder) || is_other(state.legacy_holder);
+}
+
+void let_holders_leave(struct drive *drive)
+{
+    const struct drive_state state = drive_state(drive);
+    if (is_other(state.legacy_holder))
+        san_send(drive, state.legacy_holder, (uint8_t[6]){OPCODE_RELEASE_6}, 6);
+    if (is_other(state.holder)) {
+        san_reserve_out(drive, state.holder, RELEASE, state.type, 0);
+        san_register(drive, state.holder, 0, state.aptpl);
+    }
 }

@@ -37,12 +37,22 @@ enum deed {
     NODE_BUSY,       /* another program has the sg node open when tapepr wants it for itself */
     KILLED_BEFORE,
     KILLED_AFTER, /* the drive acts, but tapepr does not live to hear of it */
+    TERMINATED,   /* SIGTERM comes while tapepr waits for this step, and so before the next */
+    ANSWER_HANGS, /* the drive acts, and no answer ever comes */
+
+    /* The unit does not carry the command out, and shows a fault instead. */
+    FAILS_ONCE,
+    FAILS_ALWAYS,  /* and whenever the same command comes again */
+    FAILS_A_WHILE, /* as do all commands, for longer than tapepr repeats one. Only with --wait */
 };
+
+enum fault { NO_FAULT, FAULT_BUSY, FAULT_NOT_READY, FAULT_HARDWARE, FAULT_HANG };
 
 struct disturbance {
     const char *name;
     enum deed deed;
     int nexus;
+    enum fault fault;
 };
 
 /* Both tables end with a NULL name, and both searches return NULL for a name that is not there. */
@@ -56,5 +66,10 @@ bool start_arrange(const struct start *start, struct san *san);
 
 /* For the deeds that are done to the drive. Returns false if the drive is afterwards as it was. */
 bool disturb_drive(const struct disturbance *disturbance, struct drive *drive);
+
+/* Whether another path than tapepr's own holds the drive, in either way. */
+bool is_held_by_others(const struct drive *drive);
+/* Those release it, and unregister. */
+void let_holders_leave(struct drive *drive);
 
 #endif

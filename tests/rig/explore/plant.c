@@ -15,7 +15,14 @@
 
 #include "job.h"
 
-enum { REWIND = 0x01, PR_OUT = 0x5f, UNIT_ATTENTION = 6, RESERVATION_CONFLICT = 0x18 };
+enum {
+    REWIND = 0x01,
+    RESERVE_6 = 0x16,
+    PR_IN = 0x5e,
+    PR_OUT = 0x5f,
+    UNIT_ATTENTION = 6,
+    RESERVATION_CONFLICT = 0x18
+};
 enum { REGISTER, RESERVE, RELEASE, CLEAR, PREEMPT, PREEMPT_AND_ABORT, REGISTER_AND_IGNORE, NO_ACTION = -1 };
 
 static bool planted(const char *name)
@@ -63,6 +70,8 @@ static int send_command(int fd, struct sg_io_hdr *io)
         ((uint8_t *)io->dxferp)[20] = 0;
     if (planted("rewind") && action == RELEASE)
         send_extra(fd, (uint8_t[6]){REWIND}, 6);
+    if (planted("reserve-to-ask") && cdb[0] == PR_IN)
+        send_extra(fd, (uint8_t[6]){RESERVE_6}, 6);
     if (planted("release-before-job") && cdb[0] == JOB_OPCODE)
         send_extra(fd, (uint8_t[10]){PR_OUT, REGISTER_AND_IGNORE, [8] = 24}, 10);
 

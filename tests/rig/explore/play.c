@@ -8,7 +8,15 @@
 #include <limits.h>
 #include <string.h>
 
-enum { MAX_STEPS = 500, DID_TIME_OUT = 0x03, UNIT_ATTENTION = 6, DEFERRED_SENSE = 0x71 };
+#include "../world/folder.h"
+
+enum { MAX_STEPS = 2000, DID_TIME_OUT = 0x03, UNIT_ATTENTION = 6, DEFERRED_SENSE = 0x71 };
+
+/*
+ * In milliseconds of tapepr's clock. A holder that a patient waiter meets stays until that has paused once. A
+ * fault that lasts a while outlasts the 2.5 s for which tapepr repeats a command that gets BUSY.
+ */
+enum { HOLDER_STAYS = 30, A_WHILE = 3000 };
 
 enum ending { GOES_ON, POINTLESS, NOT_REPEATED };
 
@@ -23,6 +31,8 @@ struct table {
     struct play *play;
     struct player players[2];
     size_t traced;
+    const struct step *first_fault; /* the step at which the schedule's fault began, or NULL */
+    uint64_t holder_leaves;         /* when, or 0 if there is no holder in a waiter's way */
 };
 
 static size_t place(const struct table *table)
@@ -63,6 +73,17 @@ static void begin_run(struct table *table, struct player *player, size_t index)
         table->play->run_count = index + 1;
 }
 
+static void let_time_pass(struct table *table, uint64_t now)
+{
+    struct drive *drive = table->stage->san->drive;
+    if (table->holder_leaves && now >= table->holder_leaves)
+        let_holders_leave(drive);
+    if (!is_held_by_others(drive))
+        table->holder_leaves = 0;
+    else if (!table->holder_leaves)
+        table->holder_leaves = now + HOLDER_STAYS;
+}
+
 /* Lets the player go on until it waits again. */
 static enum ending await_step(struct table *table, struct player *player)
 {
@@ -71,6 +92,8 @@ static enum ending await_step(struct table *table, struct player *player)
     player->step = run->steps < MAX_STEPS ? actor_step(&player->actor) : &endless;
     if (!player->step)
         return NOT_REPEATED;
+    if (command_is_patient(run->command) && player->step->kind != STEP_EXIT && !run->job_started)
+        let_time_pass(table, player->step->milliseconds);
     run->end = place(table);
     if (player->step->kind == STEP_EXIT)
         run->outcome = &player->step->outcome;
@@ -120,24 +143,81 @@ static struct rig_answer carry_out(struct table *table, struct player *player, u
     return answer;
 }
 
-static enum ending deliver(struct table *table, struct player *player, const struct rig_answer *answer,
+static enum ending deliver(struct table *table, struct player *player, struct reply reply,
                            const uint8_t *data)
 {
+    const struct rig_answer *answer = &reply.answer;
     if (answer->sense_length && !player->step->request.by_kernel) {
         player->run->got_attention |= answer->sense[2] == UNIT_ATTENTION;
         player->run->got_deferred_error |= answer->sense[0] == DEFERRED_SENSE;
     }
     player->run->steps++;
-    actor_reply(&player->actor, &(struct reply){.answer = *answer}, data);
+    actor_reply(&player->actor, &reply, data);
     return await_step(table, player);
 }
 
 static uint8_t reply_data[RIG_MAX_DATA];
 
+static bool is_own_command(const struct step *step)
+{
+    return step->kind == STEP_COMMAND && !step->request.by_kernel;
+}
+
+/* SPC-4 has INQUIRY answered by a unit that is not ready. */
+static bool can_show(enum fault fault, const struct step *step)
+{
+    return is_own_command(step) && !(fault == FAULT_NOT_READY && step->request.cdb[0] == OPCODE_INQUIRY);
+}
+
+static bool meets_fault(const struct table *table, const struct step *step)
+{
+    enum { OPCODE_ACTION_AND_PAGE = 3 };
+    const struct disturbance *disturbance = table->play->schedule->disturbance;
+    const struct world_path *paths = table->stage->san->world->paths;
+    const struct step *first = table->first_fault;
+    if (!first || !can_show(disturbance->fault, step) ||
+        paths[step->request.path].drive != paths[first->request.path].drive)
+        return false;
+    if (disturbance->deed == FAILS_A_WHILE)
+        return step->milliseconds < first->milliseconds + A_WHILE;
+    if (disturbance->deed == FAILS_ALWAYS)
+        return memcmp(step->request.cdb, first->request.cdb, OPCODE_ACTION_AND_PAGE) == 0;
+    return step == first;
+}
+
+static struct reply check_condition(uint8_t key, uint8_t asc, uint8_t ascq)
+{
+    return (struct reply){.answer = {.status = DRIVE_CHECK_CONDITION,
+                                     .sense = {0x70, [2] = key, [7] = 10, [12] = asc, ascq},
+                                     .sense_length = 18}};
+}
+
+static enum ending show_fault(struct table *table, struct player *player)
+{
+    enum { BUSY = 0x08 };
+    const struct {
+        const char *text;
+        struct reply reply;
+    } faults[] = {
+        [FAULT_BUSY] = {"gets BUSY", {.answer.status = BUSY}},
+        [FAULT_NOT_READY] = {"gets 2/04/01, becoming ready", check_condition(2, 0x04, 0x01)},
+        [FAULT_HARDWARE] = {"gets 4/44/00, internal target failure", check_condition(4, 0x44, 0x00)},
+        [FAULT_HANG] = {"hangs", {.never_comes = true}},
+    };
+    const enum fault fault = table->play->schedule->disturbance->fault;
+    const uint8_t *cdb = player->step->request.cdb;
+    if (table->stage->trace)
+        trace(table, player, name_format("%02x %02x %02x %s", cdb[0], cdb[1], cdb[2], faults[fault].text).s);
+    player->run->met_fault = true;
+    player->run->met_fault_after_job |= player->run->job_started;
+    return deliver(table, player, faults[fault].reply, NULL);
+}
+
 static enum ending take_step(struct table *table, struct player *player)
 {
-    struct rig_answer answer = carry_out(table, player, reply_data);
-    return deliver(table, player, &answer, reply_data);
+    if (meets_fault(table, player->step))
+        return show_fault(table, player);
+    return deliver(table, player, (struct reply){.answer = carry_out(table, player, reply_data)}, reply_data);
 }
 
 /* Returns whether that changed the drive's reservations. If not, losing the answer is losing the command. */
@@ -147,6 +227,14 @@ static bool carry_out_unheard(struct table *table, struct player *player)
     carry_out(table, player, reply_data);
     const struct drive_state after = drive_state(table->stage->san->drive);
     return !drive_same_reservations(&before, &after);
+}
+
+static enum ending terminate(struct table *table, struct player *player)
+{
+    const struct reply reply = {.answer = carry_out(table, player, reply_data), .after_sigterm = true};
+    trace(table, player, "gets SIGTERM, and then that answer");
+    player->run->signalled_at = place(table);
+    return deliver(table, player, reply, reply_data);
 }
 
 static enum ending kill_and_restart(struct table *table, struct player *player)
@@ -194,29 +282,47 @@ static enum ending take_disturbed_step(struct table *table, struct player *playe
                                        const struct disturbance *disturbance)
 {
     const struct step *step = player->step;
-    const struct rig_answer timeout = {.host_status = DID_TIME_OUT};
-    bool own_command = step->kind == STEP_COMMAND && !step->request.by_kernel;
+    const struct reply timeout = {.answer.host_status = DID_TIME_OUT};
+    bool own_command = is_own_command(step);
     switch (disturbance->deed) {
     case COMMAND_LOST:
         if (!own_command)
             return POINTLESS;
         trace(table, player, "a command is lost on its way, and times out");
-        return deliver(table, player, &timeout, NULL);
+        return deliver(table, player, timeout, NULL);
     case ANSWER_LOST:
         if (!own_command || !carry_out_unheard(table, player))
             return POINTLESS;
         trace(table, player, "that answer is lost, and the command times out");
-        return deliver(table, player, &timeout, NULL);
+        return deliver(table, player, timeout, NULL);
+    case ANSWER_HANGS:
+        if (!own_command || !carry_out_unheard(table, player))
+            return POINTLESS;
+        trace(table, player, "that answer never comes");
+        return deliver(table, player, (struct reply){.never_comes = true}, NULL);
+    case FAILS_ONCE:
+    case FAILS_ALWAYS:
+    case FAILS_A_WHILE:
+        if (!can_show(disturbance->fault, step) ||
+            (disturbance->deed == FAILS_A_WHILE && !command_is_patient(player->run->command)))
+            return POINTLESS;
+        table->first_fault = step;
+        return take_step(table, player);
+    case TERMINATED:
+        /* A query just dies of it. While a child of tapepr works, the real clock would decide. */
+        if (!command_changes(player->run->command) || step->kind == STEP_JOB || step->request.by_kernel)
+            return POINTLESS;
+        return terminate(table, player);
     case COMMAND_IGNORED:
         if (!would_change(table, step))
             return POINTLESS;
         trace(table, player, "a PERSISTENT RESERVE OUT is answered with GOOD, and not carried out");
-        return deliver(table, player, &(struct rig_answer){0}, NULL);
+        return deliver(table, player, (struct reply){0}, NULL);
     case NODE_BUSY:
         if (step->kind != STEP_EXCLUSIVE_OPEN)
             return POINTLESS;
         trace(table, player, "cannot have the sg node with O_EXCL");
-        return deliver(table, player, &(struct rig_answer){.error = EBUSY}, NULL);
+        return deliver(table, player, (struct reply){.answer.error = EBUSY}, NULL);
     case KILLED_BEFORE:
         /* Between two readings, a kill leaves the drive as one before the next change does. */
         if (step->kind == STEP_JOB || would_change(table, step) || has_just_changed(table))

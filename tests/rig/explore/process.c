@@ -208,7 +208,7 @@ static struct step step_of(struct process *process, const struct rig_request *re
     return step;
 }
 
-/* tapepr's own requests come over the line, and those of its job to the world's socket. */
+/* tapepr's own requests come over the line, and those of its children to the world's socket. */
 struct step process_step(struct process *process)
 {
     static uint8_t data_out[LINE_MAX_DATA];
@@ -227,7 +227,7 @@ struct step process_step(struct process *process)
         if (waits[2].revents) {
             struct call *call = listener_accept(process->san->listener, process->san->world);
             if (call && is_step(&call->request)) {
-                process->job = call;
+                process->call = call;
                 return step_of(process, &call->request, call->data_out);
             }
             if (call)
@@ -251,24 +251,32 @@ struct step process_step(struct process *process)
 
 void process_reply(struct process *process, const struct reply *reply, const uint8_t *data)
 {
-    if (process->job)
-        call_answer(process->job);
-    else
+    struct call *call = process->call;
+    if (!call) {
         send_order(process, (struct order){.kind = ORDER_REPLY, .reply = *reply}, data);
-    process->job = NULL;
+        return;
+    }
+    call->answer = reply->answer;
+    if (data)
+        memcpy(call->data_in, data, call->answer.data_in_length);
+    call_answer(call);
+    process->call = NULL;
 }
 
 void process_kill(struct process *process)
 {
     if (!process->pid)
         return;
+    pid_t child = process->call ? process->call->pid : 0;
     kill(process->pid, SIGKILL);
     collect(process);
-    if (!process->job)
+    if (!child)
         return;
-    pid_t job = process->job->pid;
+    /* The explorer is a subreaper, so the orphan is now its child. */
+    if (kind_of(&process->call->request) != STEP_JOB)
+        kill(child, SIGKILL);
     process_reply(process, &(struct reply){0}, NULL);
-    waitpid(job, NULL, 0); /* the explorer is a subreaper, so the orphan is now its child */
+    waitpid(child, NULL, 0);
 }
 
 void process_close(struct process *process)
@@ -296,7 +304,7 @@ struct checkpoint process_save(struct process *process)
     for (unsigned i = 1; i < CHECKPOINTS; i++)
         if (process->slots[i].last_use < process->slots[slot].last_use)
             slot = i;
-    if (process->job || !obeys(process, ORDER_SAVE, slot))
+    if (process->call || !obeys(process, ORDER_SAVE, slot))
         return (struct checkpoint){0};
     process->slots[slot].serial = process->slots[slot].last_use = ++process->uses;
     return (struct checkpoint){process->uses, slot, process->past};

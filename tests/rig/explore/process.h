@@ -60,7 +60,7 @@ struct process {
     /* The rest starts as zeros. */
     pid_t pid;
     int watch, line, output, errors, store;
-    struct call *job; /* while the job of `run` waits */
+    struct call *call; /* while it is a child of tapepr that waits, such as the job of `run` */
     bool is_running;
     struct past past;
     uint64_t milliseconds;
@@ -77,7 +77,7 @@ void process_start(struct process *process, unsigned seed, bool keeps_files);
 /* Waits for the next step. The caller frees it with step_free. */
 struct step process_step(struct process *process);
 void process_reply(struct process *process, const struct reply *reply, const uint8_t *data);
-/* SIGKILL. A job that it leaves behind is let go, and waited for. */
+/* SIGKILL. A job that it leaves behind is let go, another child is killed, and either is waited for. */
 void process_kill(struct process *process);
 void process_close(struct process *process);
 

@@ -51,12 +51,12 @@ static bool replay_exploration(struct stage *stage, const struct schedule *sched
                 "there");
     for (size_t i = 0; i < play.run_count; i++)
         print_run(&play.runs[i], stage);
-    uint32_t verdicts = judge(&play, undisturbed);
+    uint64_t verdicts = judge(&play, undisturbed);
     for (size_t verdict = 0; verdict < VERDICTS; verdict++)
         if (verdicts >> verdict & 1)
             printf("#     %s %s: %s\n", verdict < FIRST_ALLOWANCE ? "broken" : "allowed",
                    verdict_texts[verdict].name, verdict_texts[verdict].meaning);
-    return !(verdicts & ((1U << FIRST_ALLOWANCE) - 1));
+    return !breaks_promise(verdicts);
 }
 
 static bool replay_comparison(const struct options *options, struct stage *today,

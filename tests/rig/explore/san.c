@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "../world/folder.h"
 #include "../world/listener.h"
 
 enum { ILLEGAL_REQUEST = 5, UNIT_ATTENTION = 6, INVALID_FIELD_IN_CDB = 0x24, LIST_LENGTH = 24 };
@@ -104,6 +105,7 @@ static struct abilities ask_abilities(struct drive *drive, const struct initiato
     can.shows_ports = lists_port(drive, port);
     san_register(drive, B, KEY_B, false);
     can.preempt = san_reserve_out(drive, A, PREEMPT, 3, KEY_B);
+    can.reserve = san_register(drive, C, KEY_C, false) && san_reserve_out(drive, C, RESERVE, 3, 0);
     return can;
 }
 
@@ -120,6 +122,16 @@ static void attach_manager(struct san *san)
 {
     drive_attach(san->manager, san->drive, M);
     drive_attach(san->manager, san->disk, 1);
+}
+
+/* The shim counts st's commands in sysfs. A checkpoint keeps what is in /run, so the count is there too. */
+static void link_st_count(const struct world *world, const struct world_path *path)
+{
+    const struct name home = name_format("%s/hosts/%s", world->folder, path->initiator->host);
+    const struct name count =
+        name_format("%s/sys/bus/scsi/devices/%s/tape/stats/io_ns", home.s, path->address);
+    if (drive_kind(path->drive) == DRIVE_TAPE && link(count.s, name_format("%s/run/st-count", home.s).s) != 0)
+        err(2, "%s", count.s);
 }
 
 struct san *san_new(const char *profile, bool for_copy)
@@ -141,6 +153,8 @@ struct san *san_new(const char *profile, bool for_copy)
             world_add_initiator(san->world, names[i], hosts[i], drive_usual_transport(san->drive), i + 1);
         san->paths[i] = world_add_path(san->world, port, san->drive, 0, 1);
     }
+    link_st_count(san->world, san->paths[A]);
+    link_st_count(san->world, san->paths[B]);
     if (for_copy) {
         san->disk = new_unit("disk", "DISK000", true);
         san->manager = new_unit("manager", "MANAGER", true);

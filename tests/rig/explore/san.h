@@ -27,13 +27,19 @@ enum service_action {
     REGISTER_AND_MOVE,
 };
 
-enum { OPCODE_RESERVE_6 = 0x16, OPCODE_RELEASE_6 = 0x17, OPCODE_PR_IN = 0x5e, OPCODE_PR_OUT = 0x5f };
+enum {
+    OPCODE_INQUIRY = 0x12,
+    OPCODE_RESERVE_6 = 0x16,
+    OPCODE_RELEASE_6 = 0x17,
+    OPCODE_PR_IN = 0x5e,
+    OPCODE_PR_OUT = 0x5f
+};
 
 /* What the profile has, found by asking it. */
 struct abilities {
     bool read_reservation, report_capabilities;
     bool shows_ports; /* in READ FULL STATUS, spelt as they were given */
-    bool plain_register, preempt;
+    bool plain_register, reserve, preempt;
     bool motion;
     bool reads_under_legacy; /* answers PERSISTENT RESERVE IN in spite of a legacy reservation */
     bool ibm;

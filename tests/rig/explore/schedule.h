@@ -41,6 +41,8 @@ struct run {
     bool job_started;
     size_t job_first, job_end;
     bool got_attention, got_deferred_error;
+    bool met_fault, met_fault_after_job;
+    size_t signalled_at; /* if SIGTERM was the disturbance */
 };
 
 struct play {

@@ -2,6 +2,7 @@
 
 #include <err.h>
 #include <fnmatch.h>
+#include <inttypes.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -12,6 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../world/folder.h"
 #include "compare.h"
 
 struct shared {
@@ -26,6 +28,8 @@ struct batch {
     size_t row, profile;
     const char *starts;
     struct stage stage, release_stage;
+    struct san *sans[2]; /* the profile's, which outlast the batch: without and with what a copy needs */
+    bool has_failed;
 };
 
 bool matches(const char *pattern, const char *name)
@@ -73,13 +77,14 @@ static bool survives_thinning(const struct options *options, const struct schedu
 
 static void record(struct batch *batch, const struct play *play, int undisturbed)
 {
-    uint32_t verdicts = judge(play, undisturbed);
+    uint64_t verdicts = judge(play, undisturbed);
     if (play->schedule->second)
         batch->results->interleaved++;
     else
         batch->results->single++;
     if (!verdicts)
         return;
+    batch->has_failed |= breaks_promise(verdicts);
     struct tally one = {.count = 1};
     schedule_name(play->schedule, one.example);
     for (size_t verdict = 0; verdict < VERDICTS; verdict++) {
@@ -142,6 +147,7 @@ static void compare(struct batch *batch, const struct schedule *schedule)
 {
     if (compare_case(&batch->release_stage, &batch->stage, schedule, batch->results, batch->options->list))
         return;
+    batch->has_failed = true;
     struct tally one = {.count = 1};
     schedule_name(schedule, one.example);
     tally_add(&batch->results->differences[batch->row], &one);
@@ -161,7 +167,10 @@ static void play_case(struct batch *batch, struct schedule schedule)
 
 static void play_batch(struct batch *batch, struct schedule schedule)
 {
-    struct san *san = san_new(schedule.profile, schedule_copies(&schedule));
+    bool copies = schedule_copies(&schedule);
+    if (!batch->sans[copies])
+        batch->sans[copies] = san_new(drive_profile_name(batch->profile), copies);
+    struct san *san = batch->sans[copies];
     stage_open(&batch->stage, &batch->options->program, san);
     stage_open(&batch->release_stage, &batch->options->release, san);
 
@@ -186,7 +195,6 @@ static void play_batch(struct batch *batch, struct schedule schedule)
     batch->results->repeats += batch->stage.repeats;
     stage_close(&batch->stage);
     stage_close(&batch->release_stage);
-    san_free(san);
 }
 
 /* Sets the commands of a row. Returns the pattern of its starting states, or NULL after the last row. */
@@ -198,6 +206,9 @@ static const char *fill_row(size_t row, struct schedule *schedule, char name[SCH
     if (row < single) {
         *schedule = (struct schedule){.command = &commands[row]};
         snprintf(name, SCHEDULE_NAME_SIZE, "%s", commands[row].name);
+        if (command_has(schedule->command,
+                        "--wait")) /* from the others it is `reserve` again, or never ends */
+            return "free|registered|other|other-watched|other-path|shared-other|legacy-other";
         return "!third"; /* to one tapepr, a third host is just another */
     }
     const struct pair *pair = &pairs[row - single];
@@ -210,6 +221,54 @@ static const char *fill_row(size_t row, struct schedule *schedule, char name[SCH
     return pair->starts;
 }
 
+/* ---- The record of batches that have passed: a line for each, with all that decides which schedules it has.
+ */
+
+static struct name record_line(const struct options *options, const char *profile, const char *row)
+{
+    return name_format("%s %s: %s start %s disturbance %s sample %u thin %u seed %" PRIu64 " switches %u\n",
+                       profile, row, options->release.tapepr ? "compare" : "explore", options->starts,
+                       options->disturbances, options->one_case_in, options->one_disturbance_in,
+                       options->seed, options->switches);
+}
+
+static FILE *open_record(const struct options *options)
+{
+    FILE *file = fopen(options->record, "a+e");
+    if (!file)
+        err(2, "%s", options->record);
+    return file;
+}
+
+static bool has_passed(const struct options *options, const struct name *wanted)
+{
+    FILE *file = open_record(options);
+    bool found = false;
+    for (struct name line; !found && fgets(line.s, sizeof line.s, file);)
+        found = strcmp(line.s, wanted->s) == 0;
+    fclose(file);
+    return found;
+}
+
+static void play_unless_passed(struct batch *batch, const struct schedule *schedule, const char *row)
+{
+    const struct options *options = batch->options;
+    const struct name line = record_line(options, schedule->profile, row);
+    if (options->record && has_passed(options, &line)) {
+        batch->results->skipped++;
+        return;
+    }
+    batch->has_failed = false;
+    play_batch(batch, *schedule);
+    if (!options->record || batch->has_failed)
+        return;
+    FILE *file = open_record(options);
+    if (fputs(line.s, file) < 0 || fclose(file) != 0)
+        err(2, "%s", options->record);
+}
+
+/* ---- The workers. */
+
 /* Every worker walks through all batches, and plays those whose number it draws. */
 static void work(const struct options *options, struct shared *shared, struct results *results)
 {
@@ -217,18 +276,23 @@ static void work(const struct options *options, struct shared *shared, struct re
     struct batch batch = {.options = options, .results = results};
     struct schedule schedule;
     char name[SCHEDULE_NAME_SIZE];
-    for (; (batch.starts = fill_row(batch.row, &schedule, name)); batch.row++) {
-        if (batch.row == MAX_ROWS)
-            errx(2, "too many commands");
-        if (!matches(options->commands, name) || (options->release.tapepr && schedule.second))
+    for (const char *profile; (profile = drive_profile_name(batch.profile)); batch.profile++) {
+        if (matches("disk|manager", profile) || !matches(options->profiles, profile))
             continue;
-        for (batch.profile = 0; drive_profile_name(batch.profile); batch.profile++) {
-            const char *profile = drive_profile_name(batch.profile);
-            if (matches("disk|manager", profile) || !matches(options->profiles, profile) || number++ != drawn)
+        for (batch.row = 0; (batch.starts = fill_row(batch.row, &schedule, name)); batch.row++) {
+            if (batch.row == MAX_ROWS)
+                errx(2, "too many commands");
+            if (!matches(options->commands, name) || (options->release.tapepr && schedule.second) ||
+                number++ != drawn)
                 continue;
             snprintf(schedule.profile, sizeof schedule.profile, "%s", profile);
-            play_batch(&batch, schedule);
+            play_unless_passed(&batch, &schedule, name);
             drawn = atomic_fetch_add(&shared->next_batch, 1);
+        }
+        for (size_t i = 0; i < 2; i++) {
+            if (batch.sans[i])
+                san_free(batch.sans[i]);
+            batch.sans[i] = NULL;
         }
     }
 }
@@ -254,6 +318,7 @@ static void add_results(struct results *sum, const struct results *part)
     sum->cases += part->cases;
     sum->single += part->single;
     sum->interleaved += part->interleaved;
+    sum->skipped += part->skipped;
     sum->runs += part->runs;
     sum->processes += part->processes;
     sum->repeats += part->repeats;

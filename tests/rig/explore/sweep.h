@@ -13,7 +13,8 @@ struct options {
     unsigned one_case_in, one_disturbance_in;                /* 1 for all */
     uint64_t seed;
     unsigned switches, workers;
-    bool list; /* name each schedule that breaks a promise or needs an allowance */
+    const char *record; /* the file of --resume, or NULL */
+    bool list;          /* name each schedule that breaks a promise or needs an allowance */
 };
 
 struct tally {
@@ -24,6 +25,7 @@ struct tally {
 /* One worker's. A row is a command, or a pair of them. */
 struct results {
     unsigned long cases, single, interleaved, runs, processes, repeats;
+    unsigned long skipped; /* batches that had passed before */
     struct tally verdicts[VERDICTS][MAX_ROWS];
     struct tally differences[MAX_ROWS];
     unsigned long corrections[MAX_CORRECTIONS]; /* how often each was needed */

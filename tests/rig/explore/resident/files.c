@@ -164,6 +164,15 @@ static bool save_descriptor(int number, struct descriptor *descriptor)
     return true;
 }
 
+/* A descriptor and its copy show the same lock. Opened anew, each would shut the other out. */
+static bool shares_write_lock(const struct files *files, const struct descriptor *last)
+{
+    for (const struct descriptor *other = files->descriptors; other < last; other++)
+        if (last->lock_count && last->locks[0].type == F_WRLCK && strcmp(other->name, last->name) == 0)
+            return true;
+    return false;
+}
+
 static bool save_descriptors(struct files *files)
 {
     struct pollfd all[LINE_FD - FIRST_FD];
@@ -171,11 +180,15 @@ static bool save_descriptors(struct files *files)
         all[i] = (struct pollfd){.fd = FIRST_FD + (int)i};
     poll(all, COUNT_OF(all), 0);
     files->descriptor_count = 0;
-    for (size_t i = 0; i < COUNT_OF(all); i++)
-        if (!(all[i].revents & POLLNVAL) &&
-            (files->descriptor_count == COUNT_OF(files->descriptors) ||
-             !save_descriptor(all[i].fd, &files->descriptors[files->descriptor_count++])))
+    for (size_t i = 0; i < COUNT_OF(all); i++) {
+        if (all[i].revents & POLLNVAL)
+            continue;
+        if (files->descriptor_count == COUNT_OF(files->descriptors))
             return false;
+        struct descriptor *descriptor = &files->descriptors[files->descriptor_count++];
+        if (!save_descriptor(all[i].fd, descriptor) || shares_write_lock(files, descriptor))
+            return false;
+    }
     return true;
 }
 
@@ -233,6 +246,6 @@ void files_reset(bool keeps_files)
     struct files present;
     list_run(&present);
     for (size_t i = present.file_count; i-- > 0;)
-        if (strcmp(strrchr(present.in_run[i].name, '/'), "/lock") != 0)
+        if (strstr(present.in_run[i].name, "/run/lock/"))
             remove_file(&present.in_run[i]);
 }

@@ -27,7 +27,7 @@ enum order_kind { ORDER_START, ORDER_REPLY, ORDER_SAVE, ORDER_RESTORE };
 struct order {
     enum order_kind kind;
     unsigned seed;    /* to start: of the random numbers */
-    bool keeps_files; /* to start: the host's /run stays as another tapepr has left it */
+    bool keeps_files; /* to start: the host's /run/lock stays as another tapepr has left it */
     unsigned slot;    /* to save or restore: below CHECKPOINTS */
     struct reply reply;
 };

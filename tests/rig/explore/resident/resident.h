@@ -75,7 +75,7 @@ struct files {
 bool files_save(struct files *files);
 /* False if a file has been removed since: tapepr knows its lock by the inode. */
 bool files_restore(const struct files *files);
-/* As at the start of a process, but that `keeps_files` leaves /run alone. */
+/* As at the start of a process, but that `keeps_files` leaves /run/lock as it is. */
 void files_reset(bool keeps_files);
 void files_close(void);
 

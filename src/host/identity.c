@@ -14,6 +14,19 @@ struct page {
     uint8_t bytes[LARGEST_SIZE];
 };
 
+/*
+ * mhvtl's changer answers GOOD to a page that it lacks, and sends nothing. Where the adapter gives no
+ * residual count, that shows as a header that was never written: still FFh, as we had filled it, or zeroed by
+ * the kernel.
+ */
+static bool is_empty(const struct page *page)
+{
+    enum { HEADER = 4 };
+    return page->length == 0 ||
+           (page->length >= HEADER && (memcmp(page->bytes, "\xff\xff\xff\xff", HEADER) == 0 ||
+                                       memcmp(page->bytes, "\0\0\0\0", HEADER) == 0));
+}
+
 static bool ask_page(struct device *device, uint8_t code, struct page *page, struct identity *identity,
                      struct failure *why)
 {
@@ -30,6 +43,10 @@ static bool ask_page(struct device *device, uint8_t code, struct page *page, str
     }
     if (outcome.kind != OUTCOME_GOOD)
         return outcome_is_unsupported(&outcome) || outcome_fail(&outcome, why);
+    if (is_empty(page)) {
+        page->length = 0;
+        return true;
+    }
     if (page->length < 4 || page->bytes[0] == 0xff)
         return fail(why, STATUS_MALFORMED, "%s: the reply is malformed\n--verbose shows its bytes.",
                     outcome.command);

@@ -13,6 +13,7 @@
 
 struct unit {
     char address[ADDRESS_SIZE];
+    bool is_deduced; /* its row had no address */
     char node[NODE_SIZE];
     dev_t number, rewinding_number; /* 0 where there is no such node */
 };
@@ -26,27 +27,46 @@ static dev_t number_of(const char *node)
     return stat(node, &info) == 0 && S_ISCHR(info.st_mode) ? info.st_rdev : 0;
 }
 
-static bool has_serial(const char *address, enum device_type type, const char *serial, int devices)
+enum resemblance { UNLIKE, SAME_MODEL, SAME_SERIAL };
+
+/* Linux keeps no page 80h for a device whose INQUIRY data claims an old standard, as a TS4500's does. */
+static enum resemblance compare_with_row(int devices, const char *address, enum device_type type,
+                                         const struct lin_tape_row *row)
 {
-    uint8_t page[ATTRIBUTE_SIZE];
+    uint8_t reply[ATTRIBUTE_SIZE];
     struct identity identity = {0};
-    const size_t length = sysfs_read(devices, text_format("%s/vpd_pg80", address).s, page);
-    return pages_decode_serial(page, length, &identity) && (page[0] & 0x1f) == type &&
-           (strcmp(identity.serial, serial) == 0 || spelling_is_short_serial(serial, identity.serial) ||
-            spelling_is_short_serial(identity.serial, serial));
+    size_t length = sysfs_read(devices, text_format("%s/vpd_pg80", address).s, reply);
+    if (pages_decode_serial(reply, length, &identity)) {
+        const bool same = strcmp(identity.serial, row->serial) == 0 ||
+                          spelling_is_short_serial(row->serial, identity.serial) ||
+                          spelling_is_short_serial(identity.serial, row->serial);
+        return same && (reply[0] & 0x1f) == type ? SAME_SERIAL : UNLIKE;
+    }
+    length = sysfs_read(devices, text_format("%s/inquiry", address).s, reply);
+    const bool same = pages_decode_inquiry(reply, length, &identity) && identity.type == type &&
+                      strcmp(identity.product, row->model) == 0;
+    return same ? SAME_MODEL : UNLIKE;
 }
 
-/* A reservation belongs to one path, so of several paths with the serial number none is guessed. */
+/*
+ * The row's path is the one with its serial number, or else the one of its model whose serial number is not
+ * known. A reservation belongs to one path, so where several fit equally well, none is guessed.
+ */
 static void find_address(struct lin_tape_row *row, enum device_type type)
 {
     DIR *devices = opendir("/sys/bus/scsi/devices");
     if (!devices)
         return;
-    size_t count = 0;
-    for (const struct dirent *entry; (entry = readdir(devices));)
-        if (spelling_is_address(entry->d_name) &&
-            has_serial(entry->d_name, type, row->serial, dirfd(devices)))
-            text_copy(row->address, sizeof row->address, ++count == 1 ? entry->d_name : "");
+    enum resemblance best = UNLIKE;
+    for (const struct dirent *entry; (entry = readdir(devices));) {
+        if (!spelling_is_address(entry->d_name))
+            continue;
+        const enum resemblance resemblance = compare_with_row(dirfd(devices), entry->d_name, type, row);
+        if (resemblance < best)
+            continue;
+        text_copy(row->address, sizeof row->address, resemblance > best ? entry->d_name : "");
+        best = resemblance;
+    }
     closedir(devices);
 }
 
@@ -57,7 +77,8 @@ static void add_unit(struct lin_tape_row *row, const char *name, enum device_typ
         return;
     units = list;
     struct unit *unit = &units[unit_count++];
-    if (!row->address[0])
+    unit->is_deduced = !row->address[0];
+    if (unit->is_deduced)
         find_address(row, type);
     const struct text plain = text_format("/dev/%s%u", name, row->number);
     text_copy(unit->address, sizeof unit->address, row->address);
@@ -78,10 +99,26 @@ static void read_table(const char *name, enum device_type type)
     fclose(table);
 }
 
+/* Two libraries of one model may have two rows, while sysfs still shows only one. Neither row is then sure.
+ */
+static void forget_shared_addresses(void)
+{
+    for (size_t i = 0; i < unit_count; i++) {
+        const struct text address = text_format("%s", units[i].address);
+        size_t sharers = 0;
+        for (size_t j = 0; j < unit_count; j++)
+            sharers += strcmp(units[j].address, address.s) == 0;
+        for (size_t j = 0; j < unit_count && sharers > 1; j++)
+            if (units[j].is_deduced && strcmp(units[j].address, address.s) == 0)
+                units[j].address[0] = '\0';
+    }
+}
+
 static void read_tables(void)
 {
     read_table("IBMtape", DEVICE_TAPE);
     read_table("IBMchanger", DEVICE_CHANGER);
+    forget_shared_addresses();
 }
 
 static pthread_once_t once = PTHREAD_ONCE_INIT;

@@ -10,7 +10,7 @@ static const char spaces[] = " \t\n";
 /* The columns are Number, model, SN, HBA, SCSI and FO Path. The adapter's name may have spaces in it. */
 bool tables_lin_tape_row(const char *line, struct lin_tape_row *row)
 {
-    enum { SERIAL_COLUMN = 2, MOST_DIGITS = 5 };
+    enum { MODEL_COLUMN = 1, SERIAL_COLUMN = 2, MOST_DIGITS = 5 };
     struct text copy = text_format("%s", line);
     char *rest;
     const char *word = strtok_r(copy.s, spaces, &rest);
@@ -20,6 +20,8 @@ bool tables_lin_tape_row(const char *line, struct lin_tape_row *row)
     for (unsigned column = 1; (word = strtok_r(NULL, spaces, &rest)); column++) {
         if (spelling_is_address(word))
             text_copy(row->address, sizeof row->address, word);
+        else if (column == MODEL_COLUMN)
+            text_copy(row->model, sizeof row->model, word);
         else if (column == SERIAL_COLUMN)
             text_copy(row->serial, sizeof row->serial, word);
     }

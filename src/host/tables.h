@@ -7,7 +7,7 @@
 /* Of /proc/scsi/IBMtape or IBMchanger. */
 struct lin_tape_row {
     unsigned number;
-    char serial[64];
+    char model[64], serial[64];
     char address[ADDRESS_SIZE]; /* empty where the driver does not give it */
 };
 

@@ -1,5 +1,6 @@
 #include "host/spelling.h"
 
+#include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
@@ -52,6 +53,45 @@ bool spelling_is_wwn_of(const char *name, const struct path *path)
            strcasecmp(name, with_colons.s) == 0 || is_prefix_and(name, "0x", digits) ||
            is_prefix_and(name, "wwn-0x", digits) || strcasecmp(name, id_serial.s) == 0 ||
            is_prefix_and(name, "scsi-", id_serial.s);
+}
+
+/*
+ * udev puts one underscore for each run of spaces, while multipath and older versions of udev put one for
+ * each space. Both do the same to characters that are unfit for a file name. This gives one form for all of
+ * them.
+ */
+static struct text with_single_underscores(const char *name)
+{
+    struct text text = {""};
+    size_t used = 0;
+    for (bool in_gap = false; *name && used + 2 < sizeof text.s; name++) {
+        const bool is_kept = isalnum((uint8_t)*name) || strchr("#+-.:=@", *name);
+        if (is_kept && in_gap)
+            text.s[used++] = '_';
+        if (is_kept)
+            text.s[used++] = *name;
+        in_gap = !is_kept;
+    }
+    return text;
+}
+
+bool spelling_is_id_serial_of(const char *name, const struct path *path)
+{
+    enum { HEADER = 4, BINARY = 1 };
+    const struct identity *identity = &path->identity;
+    const uint8_t *designator = identity->designator;
+    struct text id_serial;
+    /* udev writes the designator's type and its text; without one, an S and what INQUIRY and page 80h say. */
+    if (identity->designator_length > HEADER && (designator[0] & 0x0f) != BINARY)
+        id_serial = text_format("%x%.*s", designator[1] & 0x0fU, identity->designator_length - HEADER,
+                                (const char *)designator + HEADER);
+    else if (identity->designator_length == 0 && identity->serial[0])
+        id_serial = text_format("S%s %s %s", identity->vendor, identity->product, identity->serial);
+    else
+        return false;
+    const char *link = text_after(name, "scsi-");
+    return strcasecmp(with_single_underscores(link ? link : name).s,
+                      with_single_underscores(id_serial.s).s) == 0;
 }
 
 bool spelling_is_short_serial(const char *name, const char *serial)

@@ -30,9 +30,10 @@ static bool is_serial(const char *name, const struct path *path)
     return strcasecmp(path->identity.serial, name) == 0;
 }
 
-static bool is_wwn_or_short_serial(const char *name, const struct path *path)
+static bool is_other_name(const char *name, const struct path *path)
 {
-    return spelling_is_wwn_of(name, path) || spelling_is_short_serial(name, path->identity.serial);
+    return spelling_is_wwn_of(name, path) || spelling_is_id_serial_of(name, path) ||
+           spelling_is_short_serial(name, path->identity.serial);
 }
 
 static void add_units(struct candidates *candidates, const struct paths *all, const char *name,
@@ -105,7 +106,7 @@ static void find_candidates(struct inventory *inventory, const char *name, struc
     add_units(candidates, all, name, is_serial);
     if (candidates->count > 0)
         return;
-    add_units(&others, all, name, is_wwn_or_short_serial);
+    add_units(&others, all, name, is_other_name);
     *candidates = others;
 }
 

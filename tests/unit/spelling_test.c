@@ -87,7 +87,31 @@ TEST(only_leading_zeros_may_be_left_out_of_a_serial_number)
     assert_false(spelling_is_short_serial("", "0000"));
 }
 
-RUN_TESTS(cmocka_unit_test(addresses_as_other_tools_print_them),
+TEST(udevs_name_for_a_drive_without_a_wwn)
+{
+    static const char *const good[] = {"1IBM_____ULTRIUM-TD2_____1110000001", "1IBM_ULTRIUM-TD2_1110000001",
+                                       "scsi-1IBM_ULTRIUM-TD2_1110000001",
+                                       "1IBM     ULTRIUM-TD2     1110000001"};
+    static const char *const bad[] = {"",
+                                      "1",
+                                      "1IBM_ULTRIUM-TD2_111000000",
+                                      "1IBM_ULTRIUM-TD2_11100000011",
+                                      "1IBM_ULTRIUM-TD21110000001",
+                                      "IBM_ULTRIUM-TD2_1110000001"};
+    const struct path path = named("02 01 00 22 'IBM     ULTRIUM-TD2     1110000001'");
+    for (size_t i = 0; i < COUNT_OF(good); i++)
+        assert_true(spelling_is_id_serial_of(good[i], &path));
+    for (size_t i = 0; i < COUNT_OF(bad); i++)
+        assert_false(spelling_is_id_serial_of(bad[i], &path));
+
+    struct path old = {.identity = {.vendor = "HP", .product = "Ultrium 1-SCSI", .serial = "HU1234"}};
+    assert_true(spelling_is_id_serial_of("SHP_Ultrium_1-SCSI_HU1234", &old));
+    old.identity.serial[0] = '\0';
+    assert_false(spelling_is_id_serial_of("SHP_Ultrium_1-SCSI", &old));
+}
+
+RUN_TESTS(cmocka_unit_test(udevs_name_for_a_drive_without_a_wwn),
+          cmocka_unit_test(addresses_as_other_tools_print_them),
           cmocka_unit_test(a_wwn_fits_in_every_spelling_and_only_whole),
           cmocka_unit_test(long_names_and_eui_64_are_wwns_but_a_vendors_text_is_not),
           cmocka_unit_test(only_leading_zeros_may_be_left_out_of_a_serial_number))

@@ -6,7 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/param.h>
 #include <unistd.h>
+#include <wchar.h>
 
 #include "base/number.h"
 #include "rules/activity.h"
@@ -14,22 +16,22 @@
 
 /* On a narrow terminal the model is cut, and what one may need to read or type wraps. */
 const struct column_spec table_columns[COLUMN_COUNT] = {
-    [COLUMN_SERIAL] = {"SERIAL", "the serial number", {0}, 0.15, SCOLS_FL_WRAP},
-    [COLUMN_MODEL] = {"MODEL", "vendor and product", {0}, 0.1, SCOLS_FL_TRUNC},
-    [COLUMN_NODES] = {"NODES", "the sg and tape node of each path", {0}, 0.25, SCOLS_FL_WRAP},
-    [COLUMN_STATE] = {"STATE", "the state", {.state = true}, 7, 0},
+    [COLUMN_SERIAL] = {"SERIAL", "the serial number", {0}, FIT_WRAPPED, false},
+    [COLUMN_MODEL] = {"MODEL", "vendor and product", {0}, FIT_CUT, false},
+    [COLUMN_NODES] = {"NODES", "the sg and tape node of each path", {0}, FIT_WRAPPED, false},
+    [COLUMN_STATE] = {"STATE", "the state", {.state = true}, FIT_WHOLE, false},
     [COLUMN_HOLDER] =
-        {"HOLDER", "the holder's name, or why the state is unknown", {.state = true}, 0.25, SCOLS_FL_WRAP},
-    [COLUMN_WWN] = {"WWN", "the unit's world-wide name", {0}, 0.2, SCOLS_FL_WRAP},
-    [COLUMN_KEY] = {"KEY", "the holder's key", {.state = true}, 18, 0},
-    [COLUMN_TYPE] = {"TYPE", "the type of reservation, or legacy", {.state = true}, 0.1, SCOLS_FL_WRAP},
-    [COLUMN_PORT] = {"PORT", "the holder's initiator port", {.state = true}, 0.2, SCOLS_FL_WRAP},
-    [COLUMN_LABEL] = {"LABEL", "the cartridge's label", {.medium = true}, 8, 0},
-    [COLUMN_ACTIVITY] = {"ACTIVITY", "what the drive is doing", {.medium = true}, 8, 0},
+        {"HOLDER", "the holder's name, or why the state is unknown", {.state = true}, FIT_WRAPPED, false},
+    [COLUMN_WWN] = {"WWN", "the unit's world-wide name", {0}, FIT_WRAPPED, false},
+    [COLUMN_KEY] = {"KEY", "the holder's key", {.state = true}, FIT_WHOLE, false},
+    [COLUMN_TYPE] = {"TYPE", "the type of reservation, or legacy", {.state = true}, FIT_WRAPPED, false},
+    [COLUMN_PORT] = {"PORT", "the holder's initiator port", {.state = true}, FIT_WRAPPED, false},
+    [COLUMN_LABEL] = {"LABEL", "the cartridge's label", {.medium = true}, FIT_WHOLE, false},
+    [COLUMN_ACTIVITY] = {"ACTIVITY", "what the drive is doing", {.medium = true}, FIT_WHOLE, false},
     [COLUMN_HELD] =
-        {"HELD", "for how long it has been held", {.state = true, .holder = true}, 4, SCOLS_FL_RIGHT},
+        {"HELD", "for how long it has been held", {.state = true, .holder = true}, FIT_WHOLE, true},
     [COLUMN_IDLE] =
-        {"IDLE", "how long ago the holder last used it", {.state = true, .holder = true}, 4, SCOLS_FL_RIGHT},
+        {"IDLE", "how long ago the holder last used it", {.state = true, .holder = true}, FIT_WHOLE, true},
 };
 
 static bool add_column(struct table_layout *layout, const char *name, struct failure *why)
@@ -167,20 +169,95 @@ static struct text cell_text(const struct drive *drive, enum column column, bool
     return nothing;
 }
 
-static void add_row(struct libscols_table *table, const struct drive *drive,
-                    const struct table_layout *layout)
+/* The bytes at the start of `text` that fill at most `room` places on a terminal; `used` is how many they
+ * fill. */
+static size_t fitting_length(const char *text, size_t room, size_t *used)
+{
+    size_t length = 0;
+    for (*used = 0; text[length];) {
+        wchar_t character;
+        const size_t size = mbrtowc(&character, text + length, strlen(text + length), &(mbstate_t){0});
+        const bool is_valid = size <= MB_CUR_MAX;
+        const size_t places = is_valid && wcwidth(character) >= 0 ? (size_t)wcwidth(character) : 1;
+        if (*used + places > room)
+            break;
+        *used += places;
+        length += is_valid ? size : 1;
+    }
+    return length;
+}
+
+/*
+ * Narrows the widest column that may be narrowed, again and again, until the table fits the terminal. If even
+ * the least widths are too much, the terminal breaks the lines.
+ *
+ * libsmartcols could do this, but its release 2.39 takes three places at a time from a column that may have
+ * only two left, and then prints spaces without end.
+ */
+static void choose_widths(const struct drives *drives, const struct table_layout *layout, size_t terminal,
+                          size_t widths[])
+{
+    enum { LEAST_WIDTH = 6 }; /* that of the longest heading among those columns */
+    size_t total = layout->count - 1;
+    for (size_t i = 0; i < layout->count; i++) {
+        widths[i] = layout->headings ? strlen(table_columns[layout->columns[i]].name) : 1;
+        for (size_t row = 0; row < drives->count; row++) {
+            size_t used;
+            fitting_length(cell_text(&drives->list[row], layout->columns[i], false).s, TEXT_SIZE, &used);
+            widths[i] = MAX(widths[i], used);
+        }
+        total += widths[i];
+    }
+    for (; total > terminal; total--) {
+        size_t *widest = NULL;
+        for (size_t i = 0; i < layout->count; i++)
+            if (table_columns[layout->columns[i]].fit != FIT_WHOLE &&
+                widths[i] > (widest ? *widest : LEAST_WIDTH))
+                widest = &widths[i];
+        if (!widest)
+            return;
+        --*widest;
+    }
+}
+
+/* Takes from `rest` what one line of its column shows. It breaks at a space if it can, to keep a node whole.
+ */
+static struct text take_line(struct text *rest, enum fit fit, size_t width)
+{
+    size_t used, length = fitting_length(rest->s, width, &used);
+    const char *space = rest->s[length] && fit == FIT_WRAPPED ? memrchr(rest->s, ' ', length + 1) : NULL;
+    if (space)
+        length = (size_t)(space - rest->s);
+    const struct text line = text_format("%.*s", (int)length, rest->s);
+    *rest = text_trim(fit == FIT_WRAPPED ? rest->s + length : "");
+    return line;
+}
+
+/* A drive takes as many lines as its longest cell needs. */
+static void add_drive(struct libscols_table *table, const struct drive *drive,
+                      const struct table_layout *layout, const size_t widths[])
 {
     static const char *const colours[STATE_COUNT] = {
         [STATE_UNKNOWN] = "magenta",  [STATE_FREE] = "green", [STATE_MINE] = "cyan",
         [STATE_OTHER_PATH] = "brown", [STATE_OTHER] = "red",  [STATE_LEGACY_MINE] = "brown",
         [STATE_LEGACY_OTHER] = "red",
     };
-    struct libscols_line *line = scols_table_new_line(table, NULL);
-    for (size_t i = 0; line && i < layout->count; i++) {
-        const struct text cell = cell_text(drive, layout->columns[i], layout->raw);
-        scols_line_set_data(line, i, cell.s[0] ? cell.s : "-");
-        if (layout->columns[i] == COLUMN_STATE)
-            scols_cell_set_color(scols_line_get_cell(line, i), colours[drive->snapshot.state]);
+    struct text cells[COUNT_OF(layout->columns)];
+    for (size_t i = 0; i < layout->count; i++) {
+        cells[i] = cell_text(drive, layout->columns[i], layout->raw);
+        if (!cells[i].s[0])
+            cells[i] = text_format("-");
+    }
+    for (bool has_more = true; has_more;) {
+        struct libscols_line *line = scols_table_new_line(table, NULL);
+        has_more = false;
+        for (size_t i = 0; line && i < layout->count; i++) {
+            scols_line_set_data(line, i,
+                                take_line(&cells[i], table_columns[layout->columns[i]].fit, widths[i]).s);
+            has_more |= cells[i].s[0] != '\0';
+            if (layout->columns[i] == COLUMN_STATE)
+                scols_cell_set_color(scols_line_get_cell(line, i), colours[drive->snapshot.state]);
+        }
     }
 }
 
@@ -204,12 +281,17 @@ void table_print(const struct drives *drives, const struct table_layout *layout)
     scols_table_enable_noencoding(table, true); /* the text is clean already */
     scols_table_enable_noheadings(table, !layout->headings);
     scols_table_enable_raw(table, layout->raw);
+    scols_table_set_termforce(table, SCOLS_TERMFORCE_NEVER); /* so that it narrows nothing itself */
+    size_t widths[COUNT_OF(layout->columns)];
     for (size_t i = 0; i < layout->count; i++) {
         const struct column_spec *column = &table_columns[layout->columns[i]];
-        scols_table_new_column(table, column->name, column->share, column->flags);
+        scols_table_new_column(table, column->name, 0, column->is_number ? SCOLS_FL_RIGHT : 0);
+        widths[i] = SIZE_MAX;
     }
+    if (!layout->raw && isatty(STDOUT_FILENO))
+        choose_widths(drives, layout, scols_table_get_termwidth(table), widths);
     for (size_t i = 0; i < drives->count; i++)
-        add_row(table, &drives->list[i], layout);
+        add_drive(table, &drives->list[i], layout, widths);
     scols_print_table(table);
     scols_unref_table(table);
 }

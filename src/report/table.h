@@ -21,11 +21,14 @@ enum column {
     COLUMN_COUNT,
 };
 
+/* What becomes of a column's text on a terminal that is too narrow. */
+enum fit { FIT_WHOLE, FIT_WRAPPED, FIT_CUT };
+
 struct column_spec {
     const char *name, *help;
     struct list_wants wants; /* what it costs */
-    double share;            /* of a terminal that is too narrow */
-    int flags;               /* libsmartcols' */
+    enum fit fit;
+    bool is_number; /* so it is set to the right */
 };
 
 extern const struct column_spec table_columns[COLUMN_COUNT];

@@ -199,3 +199,28 @@ set_acl() {
     says "cleaning up"
     drive_is none
 }
+
+# read_only COMMAND...: on host a, which can then only read /run/lock.
+read_only() { on a unshare --mount sh -c 'mount -o remount,bind,ro /run/lock && exec "$@"' - "$@"; }
+
+@test "with a read-only /run/lock a job is refused with the cause, and the other commands work" {
+    for _ in "no folder" "no file" "a file"; do
+        exits 63 read_only tapepr run "$A" -- touch ran
+        says "Read-only file system" "Make /run/lock writable"
+        exits 0 read_only tapepr reserve "$A"
+        drive_is a=hosta/3
+        exits 0 read_only tapepr release "$A"
+        drive_is none
+        if [[ -d $LOCKS/tapepr ]]; then exits 0 a run "$A" -- true; else mkdir -m 1777 "$LOCKS/tapepr"; fi
+    done
+    [[ ! -e ran ]]
+}
+
+@test "a job keeps out a release that can only read its lock" {
+    later start a run "$A" -- "${JOB[@]}"
+    eventually test -s job
+    exits 24 read_only tapepr release "$A"
+    says "locked by a tapepr job"
+    drive_is a=hosta/3
+    touch "done" && ends 0
+}

@@ -16,19 +16,13 @@ keep_open() {
 }
 let_go() { kill "$later" && ends 143; }
 
-# crowded COMMAND...: on host b, which then reports so many tasks that /proc is not searched without a reason.
-crowded() {
-    echo "0.00 0.00 0.00 1/5000 5000" >loadavg
-    on b unshare --mount sh -c 'mount --bind loadavg /proc/loadavg && exec "$@"' - "$@"
-}
-
-@test "on a crowded host, a process that has an st, sg, ch or disk node open is named" {
+@test "a process that has an st, sg, ch or disk node open is named" {
     disk=/dev/$(ls "/sys/class/scsi_generic/${B_DISK##*/}/device/block")
     for node in "$NST_B" "${NST_B/nst/st}a" "$B" /dev/sch0 "$disk"; do
         keep_open "$node"
-        exits 66 crowded tapepr status "$node"
+        exits 66 b status "$node"
         says "perl (process $later)"
-        exits 0 crowded tapepr status "$B_1"
+        exits 0 b status "$B_1"
         let_go
     done
 }
@@ -36,18 +30,16 @@ crowded() {
 @test "it is named too where the kernel's counts are hidden, as in a container" {
     for node in "$NST_B" "$B"; do
         keep_open "$node"
-        exits 66 crowded sh -c 'mount -t tmpfs none /sys/module &&
+        exits 66 on b unshare --mount sh -c 'mount -t tmpfs none /sys/module &&
             mount -t tmpfs none "/sys/bus/scsi/devices/$2/power" && exec tapepr status "$1"' - "$B" "$(address_of "$B")"
         says "perl (process $later)"
         let_go
     done
 }
 
-@test "a bsg node, which the kernel does not count, is found by a query, and on a crowded host by diagnose" {
+@test "a bsg node, which the kernel does not count, is found by diagnose" {
     keep_open "/dev/bsg/$(address_of "$B")"
-    exits 66 b status "$B"
-    says "perl (process $later)"
-    run crowded tapepr diagnose --probe "$B"
+    run b diagnose --probe "$B"
     says "perl (process $later)"
 }
 

@@ -40,7 +40,7 @@ struct access access_of_node(const char *node)
         return access;
     access.everyone = grants_all(info.st_mode);
     access.users[0] = info.st_uid;
-    /* With an ACL, the group's bits in the mode are the most that any of its entries grants. */
+    /* On a node with an ACL, the group's bits in the mode only limit what the ACL's entries grant. */
     if (grants_all(info.st_mode >> GROUP_SHIFT) && !read_acl(node, info.st_gid, &access))
         access.groups[access.group_count++] = info.st_gid;
     return access;
@@ -67,13 +67,17 @@ bool access_trusts_file(const struct access *access, const struct stat *info)
 {
     const mode_t group = info->st_mode >> GROUP_SHIFT & READ_WRITE, others = info->st_mode & READ_WRITE;
 
-    /* A second name may be an outsider's link to some other file. A mode of 0 is a file not yet shared. */
+    /*
+     * An outsider could link one of root's files to the lock's name, and we would write to that; so a lock
+     * has only one name. A file that its owner cannot write is still being made by another tapepr.
+     */
     if (!S_ISREG(info->st_mode) || info->st_nlink != 1 || !(info->st_mode & S_IWUSR) ||
         !access_made(access, info))
         return false;
     /*
-     * Whom root let write is root's choice, perhaps made in a container where the node has another group.
-     * But leave to read is enough for a read lock, which would block every change.
+     * Root may have made the file in a container, where the node has another group, so we accept whatever
+     * writers root chose. But somebody who may only read the file could keep a read lock on it, and so block
+     * every change; such a file does not count.
      */
     if (info->st_uid == 0)
         return (!group || grants_all(group)) && (!others || grants_all(others));

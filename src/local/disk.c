@@ -6,7 +6,10 @@
 #include <string.h>
 #include <unistd.h>
 
-/* O_EXCL fails on a disk that is mounted, swapped to, or under LVM, RAID or multipath; a partition counts. */
+/*
+ * An open with O_EXCL fails if the disk or one of its partitions is mounted, is swap, or belongs to LVM, RAID
+ * or multipath. While we keep it open, none of those can take the disk either.
+ */
 static bool claim_path(struct disk_claim *claim, const struct path *path, struct failure *why)
 {
     const int fd = open(path->node, O_RDONLY | O_EXCL | O_NONBLOCK | O_CLOEXEC);

@@ -10,7 +10,10 @@
 
 enum { POLL = 200 };
 
-/* The others are tapepr's locks and drives, and pipes whose readers wait for their end. */
+/*
+ * The keeper has inherited tapepr's descriptors. If it kept them after tapepr was killed, the job would still
+ * seem to run, the drive would stay open, and whoever reads tapepr's output would wait for its end.
+ */
 static void close_all_but(int first, int second)
 {
     DIR *fds = opendir("/proc/self/fd");
@@ -30,7 +33,8 @@ static void close_all_but(int first, int second)
 
 static _Noreturn void keep(int fd, int line, const struct process *leader)
 {
-    /* Whatever kills tapepr by its name, its process group or its terminal must miss the keeper. */
+    /* A user may kill tapepr by its name or its process group, or close its terminal. The keeper must outlive
+     * that. */
     prctl(PR_SET_NAME, KEEPER_NAME);
     setsid();
     close_all_but(fd, line);
@@ -61,7 +65,8 @@ bool keeper_start(struct keeper *keeper, int fd, const struct process *leader, s
         close(ends[0]);
         return fail_to_start(error, why);
     }
-    /* The command must not start while the keeper still has a copy of a descriptor of the drive. */
+    /* Until the keeper has closed what it inherited, the command could find the drive busy. So we wait for
+     * its word. */
     char ready;
     (void)!read(ends[0], &ready, 1);
     *keeper = (struct keeper){pid, ends[0]};

@@ -176,7 +176,8 @@ static struct job read_job(int fd)
     return job;
 }
 
-/* Where there are several notes, a job that is at work matters more than one that is not. */
+/* A lock of several files may have several notes. A job that is at work must keep us out, whatever the others
+ * say. */
 static bool outranks(const struct job *job, const struct job *other)
 {
     static const int ranks[] = {
@@ -315,8 +316,9 @@ bool lock_start_job(struct lock *lock, const struct job *job, struct failure *wh
 }
 
 /*
- * The keeper's lock must outlive ours, so it needs an open file of its own. It is a read lock, because the
- * keeper of a killed job may be a moment from noticing that its command has ended.
+ * A lock belongs to an open file. If the keeper shared ours, the job's byte would stay locked after we were
+ * killed, so it gets an open file of its own. Its lock is a read lock, because the keeper of an earlier job
+ * may still hold that byte for a moment, until it notices that its command has ended.
  */
 static bool start_keeper(struct keeper *keeper, const struct lock_file *file, const struct process *leader,
                          struct failure *why)

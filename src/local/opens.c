@@ -22,13 +22,16 @@ static long read_count(const char *name)
     return count.s[0] ? strtol(count.s, NULL, 10) : UNKNOWN;
 }
 
-/* UNKNOWN too for a driver that is built into the kernel. */
+/* A driver that is built into the kernel has no such count, and the answer is then UNKNOWN. */
 static long module_references(const char *module)
 {
     return read_count(text_format("/sys/module/%s/refcnt", module).s);
 }
 
-/* Several descriptors may share one open, so only those on different paths are sure to be separate opens. */
+/*
+ * How many of the kernel's opens do these descriptors explain? After dup or fork, several share one open. If
+ * we counted each, they would hide somebody else's open; so we count only one for each path.
+ */
 static long count_paths(const struct users *users, unsigned major_number)
 {
     long count = 0;
@@ -84,8 +87,8 @@ static bool st_may_be_open(const char *address)
 }
 
 /*
- * st lets each drive be opened once. So if it counts as many opens as there are drives that may be open, all
- * are.
+ * st counts its opens, but does not say on which drives they are. It lets each drive be opened only once,
+ * though. So if there are just as many opens as drives that may be open, each of those drives is open.
  */
 static struct lines find_open_st_drives(long references)
 {

@@ -107,21 +107,26 @@ static bool runs_in(pid_t pid, pid_t group)
 
 bool process_group_runs(pid_t group, uint64_t started)
 {
-    /* This is asked again and again during a wait, and the member that was found last spares the search. */
+    /* A waiter asks this again and again. As long as the member that was found last still runs, /proc need
+     * not be searched. */
     static _Atomic pid_t last_members[16];
     struct process process;
     if (group <= 1 || (kill(-group, 0) != 0 && errno == ESRCH))
         return false;
     if (!process_ids_are_ours())
         return true;
-    /* An id is not given out again while a group has it, so a stranger with this one means ours is gone. */
+    /* The kernel reuses an id only once no group has it. So if a younger process has this one, our group has
+     * ended. */
     if (started && process_read(group, &process) && process.started != started)
         return false;
     _Atomic pid_t *last_member = &last_members[(size_t)group % COUNT_OF(last_members)];
     if (runs_in(group, group) || runs_in(*last_member, group))
         return true;
 
-    /* kill counts zombies. If /proc shows no member at all, it may be hiding them from this user. */
+    /*
+     * kill has found a member, but that may be a zombie that nobody reaps. The group has ended only if /proc
+     * shows zombies and nothing else. If it shows no member at all, it is hiding them from this user.
+     */
     DIR *proc = opendir("/proc");
     bool zombies = false, runs = false;
     for (pid_t pid; proc && !runs && (pid = process_next(proc));) {

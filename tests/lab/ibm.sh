@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Has the Fibre Channel drive pose as one of IBM's, to programs behind the filter. Source it in the guest.
-# The tape and the reservations stay real. The rest is our imitation of IBM's reference (filter_ibm.c),
+# The tape and the reservations stay real. The rest is the strict drive's imitation of IBM's reference (filter_ibm.c),
 # and what it must remember is in files, so that one host sees what another wrote:
 #
 #   /run/ibm/activity      the code in log page 11h
@@ -8,7 +8,7 @@
 #   /run/ibm/target-port   the drive's relative target port
 #   /run/ibm/N/node        the sg node of Fibre Channel port N
 #   /run/ibm/N/gone        exists while that port is not logged in
-# The filter keeps the other files in /run/ibm/N.
+#   /run/ibm/shadow        the strict drive, which the filter keeps
 
 IBM=/run/ibm
 

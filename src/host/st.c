@@ -7,6 +7,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/mtio.h>
 #include <time.h>
 #include <unistd.h>
@@ -63,13 +64,21 @@ bool st_read_traffic(const struct path *path, struct st_traffic *traffic)
     return known;
 }
 
+/* One of st's four modes, with the defaults that stinit or mt has given it. */
+struct st_mode {
+    char node[NODE_SIZE]; /* the non-rewinding one */
+    bool is_defined;      /* st opens a mode that is not, but refuses all else in it */
+    int block_size;       /* -1 if a new session leaves it as it is */
+    int density;          /* likewise */
+};
+
 static long read_setting(const struct text *folder, const char *name, long otherwise)
 {
     const struct text text = sysfs_text(AT_FDCWD, text_format("%s/%s", folder->s, name).s);
     return text.s[0] ? strtol(text.s, NULL, 0) : otherwise;
 }
 
-/* False if the mode has no node here. */
+/* False if the mode has no node here that we may open. */
 static bool read_mode(const struct path *path, unsigned number, struct st_mode *mode)
 {
     const struct text drive = st_name(path);
@@ -84,20 +93,93 @@ static bool read_mode(const struct path *path, unsigned number, struct st_mode *
     mode->is_defined = read_setting(&folder, "defined", 1) != 0;
     mode->block_size = only_for_writes ? -1 : (int)read_setting(&folder, "default_blksize", -1);
     mode->density = only_for_writes ? -1 : (int)read_setting(&folder, "default_density", -1);
-    return node_is(mode->node, S_IFCHR, node.number);
+    return node_is(mode->node, S_IFCHR, node.number) && access(mode->node, R_OK) == 0;
 }
 
-bool st_own_mode(const struct path *path, struct st_mode *mode)
+bool st_is_usable(const struct path *path)
 {
-    return read_mode(path, path->st_mode, mode);
+    struct st_mode mode;
+    return read_mode(path, path->st_mode, &mode) && mode.is_defined;
 }
 
-bool st_spare_mode(const struct path *path, struct st_mode *mode)
+/* A spare mode is one that is not defined, so that opening it sets nothing. */
+static bool find_spare_mode(const struct path *path, struct st_mode *mode)
 {
     for (unsigned number = 0; number < ST_MODES; number++)
-        if (read_mode(path, number, mode) && !mode->is_defined && access(mode->node, R_OK) == 0)
+        if (read_mode(path, number, mode) && !mode->is_defined)
             return true;
     return false;
+}
+
+static bool st_refuses(struct failure *why, const char *what, const char *node)
+{
+    const int error = errno;
+    return fail(why, status_of_errno(error), "cannot %s %s: %s", what, node, strerror(error));
+}
+
+/* With O_NONBLOCK st does not wait for a cartridge, and read-only it writes no filemark at the close. */
+static bool open_mode(const struct path *path, const struct st_mode *mode, int *fd, struct failure *why)
+{
+    *fd = open(mode->node, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (*fd < 0)
+        return st_refuses(why, "open", mode->node);
+    struct stat info;
+    char address[ADDRESS_SIZE];
+    if (fstat(*fd, &info) == 0 && discover_owner(info.st_mode, info.st_rdev, address) &&
+        strcmp(address, path->address) == 0)
+        return true;
+    close(*fd);
+    return fail(why, STATUS_NO_DEVICE, "%s now leads to another drive", mode->node);
+}
+
+static bool operate(int fd, short operation, int count)
+{
+    return ioctl(fd, MTIOCTOP, &(struct mtop){.mt_op = operation, .mt_count = count}) == 0;
+}
+
+static bool set_up(int fd, const struct st_mode *own, bool is_at_beginning, bool has_defaults,
+                   struct failure *why)
+{
+    /*
+     * A rewind at the beginning moves nothing, and st takes file 0 from it. Anywhere else, spacing over no
+     * blocks at least makes st forget that it had met the end of the data, even if the drive refuses it.
+     */
+    if (!is_at_beginning)
+        operate(fd, MTFSR, 0);
+    else if (!operate(fd, MTREW, 1))
+        return st_refuses(why, "rewind", own->node);
+
+    /* Without a spare mode st has not applied its defaults, and if they fail it may only tell its log. */
+    struct mtget status;
+    if (ioctl(fd, MTIOCGET, &status) != 0)
+        return st_refuses(why, "get the status of", own->node);
+    const long block_size = (status.mt_dsreg & MT_ST_BLKSIZE_MASK) >> MT_ST_BLKSIZE_SHIFT;
+    if (!has_defaults && own->density >= 0 && !operate(fd, MTSETDENSITY, own->density))
+        return st_refuses(why, "set the default density of", own->node);
+    if (own->block_size >= 0 && block_size != own->block_size && !operate(fd, MTSETBLK, own->block_size))
+        return st_refuses(why, "set the default block size of", own->node);
+    return true;
+}
+
+bool st_start_session(const struct path *path, bool is_at_beginning, struct failure *why)
+{
+    struct st_mode own, spare;
+    if (!read_mode(path, path->st_mode, &own))
+        return fail(why, STATUS_NO_DEVICE, "%s has gone", path->node);
+
+    /* st applies a mode's defaults whenever the open before was in another mode. */
+    int fd;
+    const bool has_spare = find_spare_mode(path, &spare);
+    if (has_spare) {
+        if (!open_mode(path, &spare, &fd, why))
+            return false;
+        close(fd);
+    }
+    if (!open_mode(path, &own, &fd, why))
+        return false;
+    const bool done = set_up(fd, &own, is_at_beginning, has_spare, why);
+    close(fd);
+    return done;
 }
 
 /* The thread may outlive the call that started it, so whichever of the two ends last frees this. */

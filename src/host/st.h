@@ -2,6 +2,7 @@
 #ifndef TAPEPR_HOST_ST_H
 #define TAPEPR_HOST_ST_H
 
+#include "base/journal.h"
 #include "host/path.h"
 
 /*
@@ -28,19 +29,14 @@ struct st_traffic {
 /* False if the kernel keeps no statistics for st. */
 bool st_read_traffic(const struct path *path, struct st_traffic *traffic);
 
-/* One of st's four modes, such as that of nst0l, with the defaults that stinit or mt has given it. */
-struct st_mode {
-    char node[NODE_SIZE]; /* the non-rewinding one */
-    bool is_defined;      /* st opens a mode that is not, but refuses all else in it */
-    int block_size;       /* -1 if a new session leaves it as it is */
-    int density;          /* likewise */
-};
+/* Is the path's node here, may we open it, and is its mode defined? If not, a job cannot use it either. */
+bool st_is_usable(const struct path *path);
 
-/* The mode of the path's own node. False if that node is not here. */
-bool st_own_mode(const struct path *path, struct st_mode *mode);
-
-/* A mode that is not defined, so that opening it sets nothing. False if no such mode has a node here. */
-bool st_spare_mode(const struct path *path, struct st_mode *mode);
+/*
+ * Does to st what a reset or a new cartridge would have, in the mode of the path's node, and moves no tape.
+ * It takes as long as the drive does, and nothing interrupts it. STATUS_IN_USE if a process has st open.
+ */
+bool st_start_session(const struct path *path, bool is_at_beginning, struct failure *why);
 
 /*
  * Opens st's non-rewinding node and closes it, so that st's own TEST UNIT READY takes the pending unit

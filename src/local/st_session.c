@@ -8,14 +8,11 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <sys/mtio.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "base/signals.h"
-#include "host/discover.h"
 #include "host/st.h"
 #include "local/lock_files.h"
 
@@ -124,79 +121,6 @@ bool st_session_is_due(const struct path *path)
     return search.found;
 }
 
-struct renewal {
-    const struct path *path;
-    struct st_mode own, spare;
-    bool has_spare, is_at_beginning;
-};
-
-static bool st_refuses(struct failure *why, const char *what, const char *node)
-{
-    const int error = errno;
-    return fail(why, status_of_errno(error), "cannot %s %s: %s", what, node, strerror(error));
-}
-
-/* With O_NONBLOCK st does not wait for a cartridge, and read-only it writes no filemark at the close. */
-static bool open_mode(const struct path *path, const struct st_mode *mode, int *fd, struct failure *why)
-{
-    *fd = open(mode->node, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-    if (*fd < 0)
-        return st_refuses(why, "open", mode->node);
-    struct stat info;
-    char address[ADDRESS_SIZE];
-    if (fstat(*fd, &info) == 0 && discover_owner(info.st_mode, info.st_rdev, address) &&
-        strcmp(address, path->address) == 0)
-        return true;
-    close(*fd);
-    return fail(why, STATUS_NO_DEVICE, "%s now leads to another drive", mode->node);
-}
-
-static bool operate(int fd, short operation, int count)
-{
-    return ioctl(fd, MTIOCTOP, &(struct mtop){.mt_op = operation, .mt_count = count}) == 0;
-}
-
-static bool set_up(const struct renewal *renewal, int fd, struct failure *why)
-{
-    const struct st_mode *own = &renewal->own;
-
-    /*
-     * A rewind at the beginning moves nothing, and st takes file 0 from it. Anywhere else, spacing over no
-     * blocks at least makes st forget that it had met the end of the data, even if the drive refuses it.
-     */
-    if (!renewal->is_at_beginning)
-        operate(fd, MTFSR, 0);
-    else if (!operate(fd, MTREW, 1))
-        return st_refuses(why, "rewind", own->node);
-
-    /* Without a spare mode st has not applied its defaults, and if they fail it may only tell its log. */
-    struct mtget status;
-    if (ioctl(fd, MTIOCGET, &status) != 0)
-        return st_refuses(why, "get the status of", own->node);
-    const long block_size = (status.mt_dsreg & MT_ST_BLKSIZE_MASK) >> MT_ST_BLKSIZE_SHIFT;
-    if (!renewal->has_spare && own->density >= 0 && !operate(fd, MTSETDENSITY, own->density))
-        return st_refuses(why, "set the default density of", own->node);
-    if (own->block_size >= 0 && block_size != own->block_size && !operate(fd, MTSETBLK, own->block_size))
-        return st_refuses(why, "set the default block size of", own->node);
-    return true;
-}
-
-/* st applies a mode's defaults whenever the open before was in another mode. This may take any time. */
-static bool renew(const struct renewal *renewal, struct failure *why)
-{
-    int fd;
-    if (renewal->has_spare) {
-        if (!open_mode(renewal->path, &renewal->spare, &fd, why))
-            return false;
-        close(fd);
-    }
-    if (!open_mode(renewal->path, &renewal->own, &fd, why))
-        return false;
-    const bool done = set_up(renewal, fd, why);
-    close(fd);
-    return done;
-}
-
 static void close_all_but(int kept)
 {
     DIR *fds = opendir("/proc/self/fd");
@@ -219,14 +143,14 @@ static void close_all_but(int kept)
  * from exiting. This process has none of our locks, devices or pipes. It is killed when tapepr gives up or
  * dies, and then never returns from the call that it is in: no rewind can follow an open that ends late.
  */
-static _Noreturn void renew_as_child(const struct renewal *renewal, pid_t parent, int answer)
+static _Noreturn void renew_as_child(const struct path *path, bool is_at_beginning, pid_t parent, int answer)
 {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     if (getppid() != parent)
         _exit(1);
     close_all_but(answer);
     struct failure failure = {0};
-    renew(renewal, &failure);
+    st_start_session(path, is_at_beginning, &failure);
     _exit(write(answer, &failure, sizeof failure) == sizeof failure ? 0 : 1);
 }
 
@@ -246,17 +170,18 @@ static bool await_answer(int answer, uint64_t milliseconds, struct failure *fail
     return true;
 }
 
-static bool renew_within(const struct renewal *renewal, uint64_t milliseconds, struct failure *why)
+static bool renew_within(const struct path *path, bool is_at_beginning, uint64_t milliseconds,
+                         struct failure *why)
 {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
-        return st_refuses(why, "make a pipe for opening", renewal->own.node);
-    store_traffic(renewal->path, UNTIL_A_TRANSFER);
+        return fail(why, status_of_errno(errno), "cannot make a pipe: %s", strerror(errno));
+    store_traffic(path, UNTIL_A_TRANSFER);
     const pid_t parent = getpid(), child = fork();
     if (child == 0)
-        renew_as_child(renewal, parent, ends[1]);
+        renew_as_child(path, is_at_beginning, parent, ends[1]);
     if (child < 0)
-        st_refuses(why, "start a process for opening", renewal->own.node);
+        fail(why, status_of_errno(errno), "cannot start a process: %s", strerror(errno));
     close(ends[1]);
     struct failure failure = {0};
     const bool answered = child > 0 && await_answer(ends[0], milliseconds, &failure, why);
@@ -268,11 +193,20 @@ static bool renew_within(const struct renewal *renewal, uint64_t milliseconds, s
     }
     waitpid(child, NULL, 0);
     if (failure.status) {
-        st_session_remember(renewal->path);
+        st_session_remember(path);
         return fail_with(why, &failure);
     }
-    store(renewal->path, "");
+    store(path, "");
     return true;
+}
+
+static void notice_untold(struct journal *journal, const struct path *path, const char *cause)
+{
+    journal_notice(
+        journal,
+        "st has missed a reset or a new cartridge, and cannot be told, since %s %s. Whoever uses it "
+        "must rewind and set the block size",
+        path->node, cause);
 }
 
 bool st_session_renew(const struct path *path, enum tape_place place, uint64_t milliseconds,
@@ -283,24 +217,29 @@ bool st_session_renew(const struct path *path, enum tape_place place, uint64_t m
         return true;
 
     /* A job that cannot use the node either, as in a container that has only sg, is not held up for it. */
-    struct renewal renewal = {.path = path, .is_at_beginning = place == TAPE_AT_BEGINNING};
-    if (!st_own_mode(path, &renewal.own) || !renewal.own.is_defined || access(renewal.own.node, R_OK) != 0) {
-        journal_notice(
-            journal,
-            "st has missed a reset or a new cartridge, and cannot be told, since %s cannot be used "
-            "here. Whoever uses st next must rewind and set the block size",
-            path->node);
+    if (!st_is_usable(path)) {
+        notice_untold(journal, path, "cannot be used here");
         return true;
     }
-    renewal.has_spare = st_spare_mode(path, &renewal.spare);
-    if (!renew_within(&renewal, milliseconds, why))
-        return failure_add(why,
-                           "st has missed a reset or a new cartridge, so a job could find the wrong block "
-                           "size. Try again, or rewind and set the block size with mt -f %s.",
-                           text_quote(path->node).s);
-    if (!renewal.is_at_beginning)
-        journal_notice(journal,
-                       "st has missed a reset or a new cartridge. It has its defaults again, but its "
-                       "file and block numbers may be wrong until the tape is rewound");
-    return true;
+
+    struct failure failure = {0};
+    if (renew_within(path, place == TAPE_AT_BEGINNING, milliseconds, &failure)) {
+        if (place != TAPE_AT_BEGINNING)
+            journal_notice(journal,
+                           "st has missed a reset or a new cartridge. It has its defaults again, but "
+                           "its file and block numbers may be wrong until the tape is rewound");
+        return true;
+    }
+
+    /* A job that has st open may call `reserve`. It has begun, and must not lose its drive over this. */
+    if (failure.status == STATUS_IN_USE) {
+        notice_untold(journal, path, "is open");
+        return true;
+    }
+    failure_add(
+        &failure,
+        "st has missed a reset or a new cartridge, so a job could find the wrong block size. Try again, "
+        "or rewind and set the block size with mt -f %s.",
+        text_quote(path->node).s);
+    return fail_with(why, &failure);
 }

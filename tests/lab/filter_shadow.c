@@ -60,8 +60,8 @@ static struct shadow shadow_open(void)
     if (shadow.file < 0 || !shadow.drive || flock(shadow.file, LOCK_EX) != 0)
         abort();
     if (read(shadow.file, shadow.drive, sizeof *shadow.drive) == 0) {
-        for (uint8_t port = IBM_FIRST_PORT; port <= IBM_LAST_PORT; port++) {
-            const uint8_t transport_id[24] = {DRIVE_FCP, [8] = 0x20, 0x00, 0x02, [15] = port};
+        for (unsigned port = IBM_FIRST_PORT; port <= IBM_LAST_PORT; port++) {
+            const uint8_t transport_id[24] = {DRIVE_FCP, [8] = 0x20, 0x00, 0x02, [15] = (uint8_t)port};
             drive_add_nexus(shadow.drive, "", transport_id, sizeof transport_id,
                             (uint16_t)read_number("/run/ibm/target-port"));
         }

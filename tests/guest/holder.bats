@@ -55,3 +55,21 @@ PORT=fcp,2000020000000002
     says rewinding
     drive_is fc2=hosta/3 "$B_FC"
 }
+
+# attribute HIGH LOW: what the drive has under this id for host a's path.
+attribute() { filtered sg_raw --binary --request=512 "$A_FC" a3 3e "$1" "$2" "$1" "$2" 00 00 02 00 00 00 2>/dev/null | tail -c +18; }
+
+@test "the filter keeps an attribute until it is deleted, and the table of logins counts as use" {
+    pose
+    for list in '\x18\x02\x01\0\0\0\x01h' '\x18\x07\x01\0\0\0\x017'; do
+        { head -c 10 /dev/zero && printf '%b' "$list"; } >list
+        exits 0 filtered sg_raw --send=18 --infile=list "$A_FC" a4 1e 00 00 00 00 00 00 00 12 00 00
+    done
+    same "$(attribute 18 02) $(attribute 18 07)" 'h 7'
+    attribute 10 02 >before
+    exits 0 filtered sg_inq "$A_FC"
+    attribute 10 02 | cmp before
+    exits 0 filtered sg_raw --request=512 "$A_FC" a3 1f 01 00 00 00 00 00 02 00 00 00
+    attribute 10 02 >after
+    exits 1 cmp before after
+}

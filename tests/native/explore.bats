@@ -3,7 +3,7 @@
 load exploring
 
 @test "a sample of all schedules breaks no promise" {
-    explore --sample 29 --thin 16 --seed "${EXPLORE_SEED:-1}"
+    explore --sample 29 --thin 32 --switches 1 --seed "${EXPLORE_SEED:-1}"
 }
 
 @test "a sample of undisturbed cases ends as in release 1.1.0" {

@@ -184,7 +184,7 @@ static int serve(int argc, char **argv, char **environment)
         errx(2, "only the explorer can preload resident.so");
     setenv("LD_PRELOAD", others + 1, 1);
     pthread_atfork(NULL, NULL, become_ordinary_child);
-    signal(SIGTERM, die_of); // NOLINT(bugprone-signal-handler,cert-sig30-c): what it interrupts never goes on
+    sigaction(SIGTERM, &(struct sigaction){.sa_handler = die_of}, NULL);
     is_resident = true;
     threads_prepare();
     if (!getenv("RIG_FRESH"))

@@ -18,7 +18,7 @@
 /* Declares `next`, the function that this one has replaced. */
 #define FIND_NEXT(name)            \
     static __typeof__(name) *next; \
-    next = next ? next : dlsym(RTLD_NEXT, #name)
+    next = next ? next : (__typeof__(next))dlsym(RTLD_NEXT, #name)
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
@@ -42,7 +42,7 @@ void threads_signal(int number);
 bool threads_were_signalled(void);
 uint64_t threads_milliseconds(void);
 /* The part of each stack that is in use. Returns how many there are. */
-size_t threads_stacks(struct iovec stacks[MAX_THREADS]);
+size_t threads_stacks(struct iovec in_use[MAX_THREADS]);
 
 /* files.c: what the kernel keeps for tapepr, which is its descriptors, its output and its host's /run. */
 enum { FILE_NAME_SIZE = 256 };

@@ -159,11 +159,12 @@ bool values_read(struct invocation *invocation, struct failure *why)
         const struct option_spec *spec = &option_table[id];
         const char *const *words = id == OPT_ALSO ? arguments->also : &arguments->words[id];
         const size_t count = id == OPT_ALSO ? arguments->also_count : *words != NULL;
-        struct failure cause = {0};
         arguments->values[id] = spec->fallback;
-        for (size_t i = 0; i < count; i++)
+        for (size_t i = 0; i < count; i++) {
+            struct failure cause = {0};
             if (!read_value(&session->machine.names, spec, words[i], &arguments->values[id], &cause))
                 return refuse(text_format("--%s", spec->name).s, words[i], &cause, why);
+        }
     }
     const bool has_key = read_key(invocation, &session->machine.key, why);
     set_up(invocation);

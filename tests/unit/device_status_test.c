@@ -97,7 +97,18 @@ TEST(activities_in_words)
     assert_string_equal(device_activity_text(0x2a).s, "activity 2Ah");
 }
 
-RUN_TESTS(cmocka_unit_test(mhvtl_empty_and_loaded), cmocka_unit_test(every_field),
-          cmocka_unit_test(nothing_counts_while_the_drive_initializes), cmocka_unit_test(a_label_is_text),
-          cmocka_unit_test(other_pages_and_malformed_ones),
+/* An LTO-10 has 47 bytes before the label for each host that has used the cartridge. */
+TEST(a_long_page_fits_the_allocation_length)
+{
+#define HOST "02 01 43 2b 00*43  "
+    static const char page[] =
+        "11 00 04 04  00 00 43 04 01 17 00 00  01 00 43 ff 00*255  " HOST HOST HOST HOST HOST
+        "03 00 43 ff 00*255  80 00 43 08 'ABC123LA'  e0 00 43 fb 00*251";
+    assert_true(hex(page).length <= DEVICE_STATUS_SIZE);
+    assert_string_equal(decoded(page).label, "ABC123LA");
+}
+
+RUN_TESTS(cmocka_unit_test(a_long_page_fits_the_allocation_length), cmocka_unit_test(mhvtl_empty_and_loaded),
+          cmocka_unit_test(every_field), cmocka_unit_test(nothing_counts_while_the_drive_initializes),
+          cmocka_unit_test(a_label_is_text), cmocka_unit_test(other_pages_and_malformed_ones),
           cmocka_unit_test(a_cut_page_gives_its_whole_parameters), cmocka_unit_test(activities_in_words))

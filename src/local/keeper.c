@@ -1,7 +1,6 @@
 #include "local/keeper.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
@@ -10,34 +9,17 @@
 
 enum { POLL = 200 };
 
-/*
- * The keeper has inherited tapepr's descriptors. If it kept them after tapepr was killed, the job would still
- * seem to run, the drive would stay open, and whoever reads tapepr's output would wait for its end.
- */
-static void close_all_but(int first, int second)
-{
-    DIR *fds = opendir("/proc/self/fd");
-    if (!fds) {
-        for (int fd = 0; fd < sysconf(_SC_OPEN_MAX); fd++)
-            if (fd != first && fd != second)
-                close(fd);
-        return;
-    }
-    for (const struct dirent *entry; (entry = readdir(fds));) {
-        const int fd = (int)strtol(entry->d_name, NULL, 10);
-        if (entry->d_name[0] != '.' && fd != first && fd != second && fd != dirfd(fds))
-            close(fd);
-    }
-    closedir(fds);
-}
-
 static _Noreturn void keep(int fd, int line, const struct process *leader)
 {
     /* A user may kill tapepr by its name or its process group, or close its terminal. The keeper must outlive
      * that. */
     prctl(PR_SET_NAME, KEEPER_NAME);
     setsid();
-    close_all_but(fd, line);
+    /*
+     * The keeper has inherited tapepr's descriptors. If it kept them after tapepr was killed, the job would
+     * still seem to run, the drive would stay open, and whoever reads tapepr's output would wait for its end.
+     */
+    process_close_all_but(fd, line);
     char byte = 0;
     send(line, &byte, 1, MSG_NOSIGNAL);
     const bool dismissed = read(line, &byte, 1) == 1;

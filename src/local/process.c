@@ -140,3 +140,20 @@ bool process_group_runs(pid_t group, uint64_t started)
         closedir(proc);
     return runs || !zombies;
 }
+
+void process_close_all_but(int first, int second)
+{
+    DIR *fds = opendir("/proc/self/fd");
+    if (!fds) {
+        for (int fd = 0; fd < sysconf(_SC_OPEN_MAX); fd++)
+            if (fd != first && fd != second)
+                close(fd);
+        return;
+    }
+    for (const struct dirent *entry; (entry = readdir(fds));) {
+        const int fd = (int)strtol(entry->d_name, NULL, 10);
+        if (entry->d_name[0] != '.' && fd != first && fd != second && fd != dirfd(fds))
+            close(fd);
+    }
+    closedir(fds);
+}

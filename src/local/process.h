@@ -44,4 +44,7 @@ bool process_descends_from(pid_t pid, pid_t ancestor);
 /* Does anything still run in the group whose leader was `started` then (0: not known)? */
 bool process_group_runs(pid_t group, uint64_t started);
 
+/* For a child that does not exec: closes every descriptor that it has inherited but these two. */
+void process_close_all_but(int first, int second);
+
 #endif

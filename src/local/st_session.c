@@ -1,6 +1,5 @@
 #include "local/st_session.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -15,6 +14,7 @@
 #include "base/signals.h"
 #include "host/st.h"
 #include "local/lock_files.h"
+#include "local/process.h"
 
 /*
  * A record is one line: the path's address, and st's traffic when the attention was taken. It counts only
@@ -121,23 +121,6 @@ bool st_session_is_due(const struct path *path)
     return search.found;
 }
 
-static void close_all_but(int kept)
-{
-    DIR *fds = opendir("/proc/self/fd");
-    if (!fds) {
-        for (int fd = 0; fd < sysconf(_SC_OPEN_MAX); fd++)
-            if (fd != kept)
-                close(fd);
-        return;
-    }
-    for (const struct dirent *entry; (entry = readdir(fds));) {
-        const int fd = (int)strtol(entry->d_name, NULL, 10);
-        if (entry->d_name[0] != '.' && fd != kept && fd != dirfd(fds))
-            close(fd);
-    }
-    closedir(fds);
-}
-
 /*
  * Not even SIGKILL ends a call into st before the drive has answered, so a thread would keep all of tapepr
  * from exiting. This process has none of our locks, devices or pipes. It is killed when tapepr gives up or
@@ -148,7 +131,7 @@ static _Noreturn void renew_as_child(const struct path *path, bool is_at_beginni
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     if (getppid() != parent)
         _exit(1);
-    close_all_but(answer);
+    process_close_all_but(answer, answer);
     struct failure failure = {0};
     st_start_session(path, is_at_beginning, &failure);
     _exit(write(answer, &failure, sizeof failure) == sizeof failure ? 0 : 1);

@@ -191,7 +191,7 @@ void names_parse(struct names *names, const uint8_t *bytes, size_t length, struc
     free(text);
 }
 
-/* The caller frees `bytes`, which have a NUL after them. */
+/* The caller frees `bytes`, which have a NUL after them. On failure they are left as they were. */
 static bool read_file(const char *file, size_t most, char **bytes, size_t *length, struct failure *why)
 {
     /* Looked at before it is opened: opening and closing a tape node would rewind the tape. */
@@ -230,7 +230,8 @@ static void load_names_file(struct names *names, struct journal *journal)
     char *bytes = NULL;
     size_t length = 0;
     struct failure why = {0};
-    if (read_file(file, SIZE_LIMIT, &bytes, &length, &why))
+    read_file(file, SIZE_LIMIT, &bytes, &length, &why);
+    if (bytes)
         names_parse(names, (const uint8_t *)bytes, length, journal);
     else if (file == chosen || why.status != status_of_errno(ENOENT))
         journal_notice(journal, "the names file %s is refused: %s", file, why.message.s);

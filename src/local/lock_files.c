@@ -131,9 +131,12 @@ static struct lock_file *add_file(struct search *search, const char *name, const
 {
     struct lock_files *files = search->files;
     struct lock_file *list = reallocarray(files->list, files->count + 1, sizeof *list);
-    if (list)
-        files->list = list;
-    int fd = list ? lock_file_open(name, info, O_RDWR) : -1;
+    if (!list) {
+        fail_no_memory(&search->failure);
+        return NULL;
+    }
+    files->list = list;
+    int fd = lock_file_open(name, info, O_RDWR);
     const bool is_read_only = fd < 0 && errno == EROFS;
     if (is_read_only)
         fd = lock_file_open(name, info, O_RDONLY);

@@ -71,13 +71,22 @@ void lines_add(struct lines *lines, const char *line);
 PRINTF_LIKE(2, 3) void lines_format(struct lines *lines, const char *format, ...);
 void lines_free(struct lines *lines);
 
+/* The unit attentions that say why a reservation may have ended. */
+struct attentions {
+    bool powered_on; /* 29/01 */
+    bool reset;      /* any other 29h; a drive need not tell a power failure from a reset */
+    bool cleared;    /* 2A/03 */
+    bool preempted;  /* 2A/05 */
+};
+
 struct journal {
     char subject[256]; /* what messages start with; empty for the command as a whole */
     struct lines notices;
     struct failure failure;
+    struct attentions attentions;
     bool disturbed;        /* a reset or a medium change was reported */
     bool has_deferred;     /* so was a deferred error: that of an earlier command */
-    struct sense deferred; /* of the first, unless st took it */
+    struct sense deferred; /* of the first */
 };
 
 void journal_set_subject(struct journal *journal, const char *subject);

@@ -10,6 +10,7 @@ static sigset_t inherited_mask, deferred;
 static atomic_bool deferring;
 static atomic_uint count;
 static atomic_int first;
+static _Thread_local bool leaves_to_others;
 
 void signals_init(void)
 {
@@ -40,11 +41,28 @@ void signals_defer(void)
     deferring = true;
 }
 
+int signals_start_thread(pthread_t *thread, void *(*work)(void *), void *argument)
+{
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    const int error = pthread_create(thread, NULL, work, argument);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return error;
+}
+
+void signals_leave_to_others(void)
+{
+    leaves_to_others = true;
+}
+
 int signals_wait(uint64_t milliseconds, const sigset_t *also)
 {
     sigset_t wanted = deferred;
     if (also)
         sigorset(&wanted, &deferred, also);
+    if (leaves_to_others)
+        sigemptyset(&wanted);
     const struct timespec limit = {(time_t)(milliseconds / 1000), (long)(milliseconds % 1000) * 1000000};
     const int number = sigtimedwait(&wanted, NULL, &limit);
     if (number <= 0)
@@ -56,6 +74,8 @@ int signals_wait(uint64_t milliseconds, const sigset_t *also)
 
 unsigned signals_count(void)
 {
+    if (leaves_to_others)
+        return 0;
     while (deferring && signals_wait(0, NULL))
         continue;
     return count;

@@ -5,6 +5,7 @@
 #ifndef TAPEPR_BASE_SIGNALS_H
 #define TAPEPR_BASE_SIGNALS_H
 
+#include <pthread.h>
 #include <signal.h>
 
 #include "base/journal.h"
@@ -23,6 +24,15 @@ bool signals_check(struct failure *why);
 
 /* Waits for one of those, or of `also` (blocked by the caller; may be NULL). Returns it, or 0 in time. */
 int signals_wait(uint64_t milliseconds, const sigset_t *also);
+
+/* pthread_create, for a thread in which every signal is blocked. Returns 0 or an errno. */
+int signals_start_thread(pthread_t *thread, void *(*work)(void *), void *argument);
+
+/*
+ * From now on the calling thread takes no signal, and its signals_wait only sleeps. It is for a thread that
+ * sends commands while the main one must pass each signal on to a job.
+ */
+void signals_leave_to_others(void);
 
 /* For a child: the mask and dispositions that we were started with. */
 void signals_restore(void);

@@ -4,7 +4,17 @@
 
 #include "change/change.h"
 
-/* Comes before the RESERVE, which copies them. A drive that refuses is no failure, and nothing is said. */
-void announce_this_host(struct change *change);
+/*
+ * Writes this host's name, the device and our process. This comes before the RESERVE, which copies them into
+ * the reservation. A drive that refuses is no failure, and nothing is said. Returns whether the drive has
+ * them now.
+ */
+bool announce_begin(struct change *change);
+
+/*
+ * Deletes our process again, whether or not the RESERVE has passed. The drive would otherwise keep it for
+ * this path until power-on, and name it as the holder when another program reserves here hours later.
+ */
+void announce_end(struct change *change);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "observe/look.h"
 #include "rules/apply.h"
+#include "rules/judge.h"
 
 struct change change_make(struct observer *observer, struct terms terms, struct dry_run *dry_run)
 {
@@ -16,13 +17,6 @@ bool change_is_dry_run(const struct change *change)
     return change->dry_run != NULL;
 }
 
-/* A dry run has no read-back to catch what a brief look misses, no job, and no lock to make a trial safe. */
-unsigned change_look_flags(const struct change *change, unsigned flags)
-{
-    const unsigned left_out = LOOK_BRIEF | LOOK_FOR_JOB | LOOK_WAITING | LOOK_KEY;
-    return LOOK_IDENTITY | (change->dry_run ? (flags | LOOK_ACCESS) & ~left_out : flags);
-}
-
 bool change_take_look(struct change *change, const struct snapshot *snapshot, struct failure *why)
 {
     change->seen = change->now = *snapshot;
@@ -31,28 +25,56 @@ bool change_take_look(struct change *change, const struct snapshot *snapshot, st
     return change->is_current || fail_with(why, &snapshot->failure);
 }
 
-bool change_look(struct change *change, unsigned flags, struct failure *why)
+/*
+ * On some drives the probes of keys need the sg node exclusively and a RELEASE that is only just harmless. A
+ * dry run promises to change nothing whatever others do, so it does without them where the state does not
+ * depend on them.
+ */
+bool change_look(struct change *change, struct failure *why)
 {
-    if (change->is_supposed)
-        return observer_open(change->observer, LOOK_IDENTITY, why);
-    const struct snapshot snapshot = look(change->observer, change_look_flags(change, flags));
+    if (change->has_unsent_step)
+        return observer_confirm(change->observer, why);
+    const struct snapshot snapshot =
+        change->dry_run ? look(change->observer) : look_with_key(change->observer);
     return change_take_look(change, &snapshot, why);
 }
 
-bool change_know(struct change *change, unsigned flags, struct failure *why)
+bool change_ask_key(struct change *change, struct failure *why)
 {
-    return change->is_current || change_look(change, flags, why);
+    if (change->dry_run || !change->is_current)
+        return true;
+    const struct snapshot snapshot = look_add_key(change->observer, &change->now);
+    return change_take_look(change, &snapshot, why);
 }
 
-bool change_look_twice(struct change *change, unsigned flags, struct failure *why)
+void change_learn(struct change *change, struct trials trials)
+{
+    struct replies replies = change->now.replies;
+    replies.trials = trials;
+    change->now = judge(&replies, change->now.subject);
+
+    /* A trial that shows whether this path holds the drive is as good as a look, and the report can go by a
+     * yes. */
+    if (trials.holds != MAYBE)
+        change->is_current = true;
+    if (trials.holds == YES)
+        change->seen = change->now;
+}
+
+bool change_know(struct change *change, struct failure *why)
+{
+    return change->is_current || change_look(change, why);
+}
+
+bool change_look_twice(struct change *change, struct failure *why)
 {
     struct failure first = {0};
-    if (change_look(change, flags, &first))
+    if (change_look(change, &first))
         return true;
     if (first.status == STATUS_NO_DEVICE || first.status == STATUS_UNSUPPORTED || change->seen.lost)
         return fail_with(why, &first);
     journal_notice(change->observer->journal, "%s; asking again", failure_first_line(&first).s);
-    return change_look(change, flags, why);
+    return change_look(change, why);
 }
 
 void change_pause(struct change *change)
@@ -61,14 +83,20 @@ void change_pause(struct change *change)
     change->is_current = false;
 }
 
+void change_forget(struct change *change)
+{
+    change->seen = change->now = observer_blank(change->observer);
+    change->has_looked = change->is_current = false;
+}
+
 void change_expect(struct change *change, const struct snapshot *snapshot)
 {
     change->now = *snapshot;
     change->is_current = false;
-    change->is_supposed = change->dry_run != NULL;
+    change->has_unsent_step = change->dry_run != NULL;
 }
 
-struct outcome change_transmit(struct change *change, const struct request *request)
+struct outcome change_send_cdb(struct change *change, const struct request *request)
 {
     enum { ATTEMPTS = 10 };
     struct observer *observer = change->observer;
@@ -79,11 +107,13 @@ struct outcome change_transmit(struct change *change, const struct request *requ
             .command = request->cdb.name, .kind = noted ? OUTCOME_GOOD : OUTCOME_ERRNO, .code = ENOMEM};
     }
 
+    observer_stop_sparing(observer);
+
     /* No change goes to a device that has not said who it is since it last reported a change of its LUNs. */
     struct outcome outcome = {0};
     for (int attempt = 0; attempt < ATTEMPTS && (attempt == 0 || outcome_is_remapping(&outcome)); attempt++) {
         struct failure failure = {0};
-        if (!observer_open(observer, LOOK_IDENTITY, &failure)) {
+        if (!observer_confirm(observer, &failure)) {
             journal_notice(observer->journal, "%s", failure.message.s);
             return (struct outcome){
                 .command = request->cdb.name, .kind = OUTCOME_NOT_SENT, .code = failure.status};
@@ -93,37 +123,43 @@ struct outcome change_transmit(struct change *change, const struct request *requ
     if (outcome.kind == OUTCOME_GAVE_UP && !request->optional) {
         change->in_doubt = true;
         change->is_current = false;
-        change->seen = observer_blank(observer);
-        outcome_fail(&outcome, &change->seen.failure);
+        struct failure failure = {0};
+        outcome_fail(&outcome, &failure);
+        change->seen = judge_failure(&(struct replies){0}, observer_subject(observer), &failure);
     }
     return outcome;
 }
 
-struct outcome change_try(struct change *change, const struct pr_out *step)
+struct outcome change_send_trial(struct change *change, const struct pr_out *step)
 {
     uint8_t list[PR_OUT_MAX_LIST];
     const size_t length = pr_out_encode(step, list);
     const struct text detail = pr_out_text(step);
-    const struct outcome outcome = change_transmit(
+    const bool takes =
+        step->action == PR_CLEAR || step->action == PR_PREEMPT || step->action == PR_PREEMPT_AND_ABORT;
+    const struct outcome outcome = change_send_cdb(
         change, &(struct request){.cdb = cdb_pr_out(step->action, (uint8_t)step->type, (uint32_t)length),
                                   .effect = EFFECT_CHANGE,
                                   .needs_position = step->action == PR_REGISTER_AND_MOVE,
+                                  .stops_at_signal = takes && change->stops_at_signal,
                                   .detail = detail.s,
                                   .out = list,
                                   .size = length});
     const bool sets_aptpl = step->action == PR_REGISTER || step->action >= PR_REGISTER_AND_IGNORE;
-    if (outcome.kind == OUTCOME_GOOD && sets_aptpl && change->observer->support.report_capabilities != YES &&
-        change->terms.persistence == PERSIST_AS_FOUND)
+    if (outcome_may_have_run(&outcome) && sets_aptpl &&
+        change->observer->support.report_capabilities != YES && change->terms.persistence == PERSIST_AS_FOUND)
         journal_notice(change->observer->journal,
                        "the drive does not report whether reservations persist through a power loss, so that "
                        "cannot be kept as found: it %s off (--persist or --no-persist sets it)",
-                       change->dry_run ? "would be" : "is now");
+                       change->dry_run                ? "would be"
+                       : outcome.kind == OUTCOME_GOOD ? "is now"
+                                                      : "may now be");
     return outcome;
 }
 
-struct outcome change_send(struct change *change, const struct pr_out *step)
+struct outcome change_send_step(struct change *change, const struct pr_out *step)
 {
-    const struct outcome outcome = change_try(change, step);
+    const struct outcome outcome = change_send_trial(change, step);
     const struct observer *observer = change->observer;
     if (outcome_may_have_run(&outcome)) {
         change->gains =

@@ -17,51 +17,72 @@ struct change {
     struct dry_run *dry_run; /* NULL unless this is one */
 
     struct snapshot seen; /* the last look */
-    struct snapshot now;  /* that, with the steps since then applied */
+    struct snapshot now;  /* that, with the steps and trials since then */
     bool has_looked;
-    bool is_current;  /* nothing has been sent since, and there has been no pause */
-    bool is_supposed; /* a step was held back, so the drive will never show `now` */
+    bool is_current;      /* nothing has been sent since, and there has been no pause */
+    bool has_unsent_step; /* a dry run has held one back, so the drive will never show `now` */
 
     struct gains gains; /* only undo.c reads them */
     bool has_moved;     /* the reservation has been away from this path */
     bool in_doubt;      /* a change was given up on, and may still land */
+
+    /*
+     * It is carrying out a plan that takes something from others, so after a signal no PREEMPT, CLEAR or
+     * reset is sent. Where those only get back what is ours, as at the end of a copy, they are sent all the
+     * same.
+     */
+    bool stops_at_signal;
 };
 
 struct change change_make(struct observer *observer, struct terms terms, struct dry_run *dry_run);
 
-/* For what cannot be supposed: the answer to a trial, a command of the user's, a note in the lock. */
+/* For what a dry run cannot make up: the answer to a trial, a command of the user's, a note in the lock. */
 bool change_is_dry_run(const struct change *change);
 
-/* The look flags that stand for `flags` in this change, for a caller that looks by itself; and its result. */
-unsigned change_look_flags(const struct change *change, unsigned flags);
-bool change_take_look(struct change *change, const struct snapshot *snapshot, struct failure *why);
+/* ---- Knowing the drive. */
 
-/* A new look. */
-bool change_look(struct change *change, unsigned flags, struct failure *why);
+/* A new look, with this path's key where that is open. */
+bool change_look(struct change *change, struct failure *why);
 
 /* The same, unless the last one is current. */
-bool change_know(struct change *change, unsigned flags, struct failure *why);
+bool change_know(struct change *change, struct failure *why);
 
 /* A look that gets a second try, since a verdict hangs on it. */
-bool change_look_twice(struct change *change, unsigned flags, struct failure *why);
+bool change_look_twice(struct change *change, struct failure *why);
 
-/* Closes the node. What was seen is then stale. */
-void change_pause(struct change *change);
+/* Goes on from a look that the caller has made. */
+bool change_take_look(struct change *change, const struct snapshot *snapshot, struct failure *why);
+
+/* Adds the probes of keys to the last look, even if its list seemed to leave no doubt. */
+bool change_ask_key(struct change *change, struct failure *why);
+
+/* Has the last look judged again, with what trials have shown since. */
+void change_learn(struct change *change, struct trials trials);
 
 /* Something other than a step of this change has led to `snapshot`, or in a dry run would have. */
 void change_expect(struct change *change, const struct snapshot *snapshot);
 
-/* Sends any command. What is given up on leaves the change in doubt. */
-struct outcome change_transmit(struct change *change, const struct request *request);
+/* Closes the node. What was seen is then stale. */
+void change_pause(struct change *change);
 
-/* Sends a step, and if it may have run, applies it and notes the gains. It does not read back. */
-struct outcome change_send(struct change *change, const struct pr_out *step);
+/* Forgets it altogether. The gains stay. */
+void change_forget(struct change *change);
 
-/* Sends a PERSISTENT RESERVE OUT for the sake of its answer alone. See trial.h. */
-struct outcome change_try(struct change *change, const struct pr_out *step);
+/* ---- Sending. */
+
+/* Any command. One that is given up on leaves the change in doubt. */
+struct outcome change_send_cdb(struct change *change, const struct request *request);
+
+/* A PERSISTENT RESERVE OUT for the sake of its answer alone. See trial.h. */
+struct outcome change_send_trial(struct change *change, const struct pr_out *trial);
+
+/* A step. If it may have run, it is applied to `now` and the gains are counted. It is not read back here. */
+struct outcome change_send_step(struct change *change, const struct pr_out *step);
 
 /* For a command that is harmless to repeat: is its answer missing, and may it go again? If so, it says so. */
 bool change_may_repeat(const struct change *change, const struct outcome *outcome);
+
+/* ---- Telling. */
 
 /* A notice about something that was done, which a dry run leaves out. */
 PRINTF_LIKE(2, 3) void change_notice(const struct change *change, const char *format, ...);

@@ -196,7 +196,7 @@ bool handover_move(struct change *change, const struct destination *to, bool unr
     const struct snapshot before = change->now;
     struct pr_out step = move_step(change, change->terms.key, to, unregister);
     step.type = before.reservation.held ? before.reservation.type : PR_EXCLUSIVE_ACCESS;
-    const struct outcome outcome = change_send(change, &step);
+    const struct outcome outcome = change_send_step(change, &step);
     *may_have_moved = outcome_may_have_run(&outcome);
 
     /* A drive whose lists are always 24 bytes long may find fault with that first. */

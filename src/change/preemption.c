@@ -12,7 +12,7 @@ static bool take_from(struct change *change, const struct pr_out *step, const ch
                       struct failure *why)
 {
     const struct snapshot before = change->now;
-    const struct outcome outcome = change_send(change, step);
+    const struct outcome outcome = change_send_step(change, step);
     change_log(change, &outcome, victim);
     return step_conclude(change, &before, step, &outcome, why);
 }

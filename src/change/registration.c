@@ -8,7 +8,7 @@
 
 bool registration_look(struct change *change, struct failure *why)
 {
-    if (!change_know(change, LOOK_FOR_CHANGE, why))
+    if (!change_know(change, why))
         return false;
     if (state_is_legacy(change->now.state))
         return fail_conflict(&change->now, why);
@@ -30,21 +30,21 @@ struct outcome registration_send(struct change *change, const struct pr_out *ste
     /* Without REGISTER, a key that the path is not known to have is refused here, as REGISTER would. */
     const struct outcome refused = {.command = pr_out_name(PR_REGISTER), .kind = OUTCOME_CONFLICT};
     if (support->lacks_plain_register)
-        return may_ignore ? change_send(change, &ignoring) : refused;
-    const struct outcome first = change_send(change, step);
+        return may_ignore ? change_send_step(change, &ignoring) : refused;
+    const struct outcome first = change_send_step(change, step);
     if (!outcome_is_invalid_field(&first) || step->port_count)
         return first;
     if (quirk_lio_may_want_all_target_ports(support, step->key != 0 && !step->all_target_ports)) {
         struct pr_out on_all_ports = *step;
         on_all_ports.all_target_ports = true;
-        const struct outcome outcome = change_send(change, &on_all_ports);
+        const struct outcome outcome = change_send_step(change, &on_all_ports);
         if (!outcome_is_invalid_field(&outcome))
             return outcome;
     }
     if (!may_ignore)
         return refused;
     /* A flag that the drive lacks is refused in the same words, and then the other form fails too. */
-    const struct outcome second = change_send(change, &ignoring);
+    const struct outcome second = change_send_step(change, &ignoring);
     if (outcome_is_invalid_field(&second))
         return first;
     support->lacks_plain_register = true;
@@ -57,10 +57,14 @@ static struct outcome send_new_key(struct change *change, const struct pr_out *s
     const bool was_open = change->now.registered == MAYBE;
     struct outcome outcome = {0};
     if (ignore_existing)
-        outcome = change_send(change, &ignoring);
+        outcome = change_send_step(change, &ignoring);
     if (!ignore_existing || outcome_is_invalid_field(&outcome))
         outcome = registration_send(change, step, true);
-    /* No look could show whether it ran, and this form can be repeated. */
+    /*
+     * The path's key is still open only on a drive that has neither a list nor REGISTER. No look could show
+     * there whether a command without an answer has run, but REGISTER AND IGNORE EXISTING KEY does no harm
+     * twice.
+     */
     if (was_open && change_may_repeat(change, &outcome))
         outcome = registration_send(change, step, true);
     if (was_open && outcome.kind == OUTCOME_GOOD)
@@ -107,10 +111,11 @@ bool registration_make(struct change *change, uint64_t key, const struct registe
             return step_fail(change, &outcome, why);
 
         /*
-         * The path has another key than the list gave it. Ask the drive, and go on only if nothing else
-         * changed.
+         * Either another host has acted, or this path has another key than the list gave it. If the
+         * generation has stood still it is the second, and the probes of keys may find that key for one more
+         * try.
          */
-        if (!change_look(change, LOOK_FOR_CHANGE | LOOK_DOUBT, why))
+        if (!change_look(change, why) || !change_ask_key(change, why))
             return false;
         if (now->generation != before.generation || state_is_legacy(now->state))
             return fail_conflict(now, why);

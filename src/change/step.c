@@ -4,14 +4,13 @@
 #include "observe/reading.h"
 #include "rules/apply.h"
 #include "rules/failures.h"
-#include "rules/quirks.h"
 
 bool step_check_support(struct change *change, struct failure *why)
 {
     const struct support *support = &change->observer->support;
     const struct pr_capabilities *capabilities = &support->capabilities;
     const enum pr_type type = change->terms.type;
-    if (read_capabilities(change->observer, why) == READ_FAILED)
+    if (!read_capabilities(change->observer, why))
         return false;
     if (support->report_capabilities != YES)
         return true;
@@ -32,9 +31,9 @@ static bool explain_refusal(struct change *change, const struct outcome *outcome
 {
     const uint32_t last_seen = change->seen.generation;
     const bool has_registered = change->seen.registered == NO && change->now.registered == YES;
-    if (!change_look(change, LOOK_FOR_CHANGE, &(struct failure){0}))
+    if (!change_look(change, &(struct failure){0}))
         return outcome_fail(outcome, why);
-    /* Every registration counts up the generation. */
+    /* Every registration counts up the generation, so if that has stood still, our REGISTER did nothing. */
     if (has_registered && change->now.readable && change->now.generation == last_seen &&
         change->now.registered == NO)
         return fail_no_effect("REGISTER", why);
@@ -56,33 +55,46 @@ bool step_fail(struct change *change, const struct outcome *outcome, struct fail
     return observer_fail(change->observer, outcome, why);
 }
 
+/* Looks at the drive after a step that may have run. */
+static bool look_after(struct change *change, const struct pr_out *step, bool good, struct failure *why)
+{
+    const struct snapshot *now = &change->now;
+    struct failure failure = {0};
+    if (change_look_twice(change, &failure))
+        return true;
+
+    /* After REPLACE LOST RESERVATION, a look that fails for the same cause as before is an answer too. */
+    if (now->lost && step->action == PR_REPLACE_LOST)
+        return true;
+
+    /*
+     * The drive shows a reservation under our key but no ports, and the probes of keys could not be sent
+     * because another program has the sg node open. The GOOD to our RESERVE has shown what they would have.
+     */
+    if (failure.status == STATUS_IN_USE && good && step->action == PR_RESERVE && now->reservation.held &&
+        (now->reservation.key == step->key || now->reservation.key == 0)) {
+        change_learn(change, (struct trials){.registered = YES, .key = step->key, .holds = YES});
+        return true;
+    }
+    return fail_with(why, &failure);
+}
+
 static bool read_back(struct change *change, const struct snapshot *before, const struct pr_out *step,
                       bool good, enum verdict *verdict, struct failure *why)
 {
-    const struct snapshot *now = &change->now;
-    const bool reserves = step->action == PR_RESERVE;
-    /* With no other registrant, nobody else can have had the key that a brief look shows as the holder's. */
-    const bool brief =
-        reserves && good && step->key == change->observer->key && before->registrations.count <= 1;
-    const unsigned flags = brief ? LOOK_RESERVED : reserves ? LOOK_ACCESS : 0;
-    struct failure failure = {0};
-    /* After REPLACE LOST RESERVATION, a look that fails for the same cause as before is an answer too. */
-    if (!change_look_twice(change, flags, &failure) && !(now->lost && step->action == PR_REPLACE_LOST))
-        return fail_with(why, &failure);
-    *verdict = apply_verdict(before, step, now);
-
-    /* A list that does not show the step is no proof against the drive's own answer. */
-    const bool others_acted = brief && now->generation != before->generation;
-    if ((*verdict != VERDICT_DONE || others_acted) && now->readable && !state_is_legacy(now->state)) {
-        if (!change_look_twice(change, LOOK_FOR_CHANGE | LOOK_DOUBT, why))
-            return false;
-        *verdict = apply_verdict(before, step, now);
-    }
-    if (*verdict != VERDICT_UNSEEN)
-        return true;
-    if (!trial_verify(change, step, why))
+    if (!look_after(change, step, good, why))
         return false;
-    *verdict = apply_verdict(before, step, now);
+
+    /*
+     * A list that does not show the step is no proof against the drive's GOOD, since it may spell this path
+     * in a way that we do not know. So the probes of keys are heard first, and where nothing can be read, a
+     * trial.
+     */
+    if (apply_verdict(before, step, &change->now) != VERDICT_DONE && !change_ask_key(change, why))
+        return false;
+    if (apply_verdict(before, step, &change->now) == VERDICT_UNSEEN && !trial_verify(change, step, why))
+        return false;
+    *verdict = apply_verdict(before, step, &change->now);
     return true;
 }
 
@@ -109,6 +121,7 @@ bool step_conclude(struct change *change, const struct snapshot *before, const s
     else if (verdict == VERDICT_OVERTAKEN)
         return fail_conflict(&change->now, why);
 
+    /* Nothing speaks against the drive's GOOD, and nothing more can be asked, so it is believed. */
     if (verdict == VERDICT_UNSEEN)
         change->now = apply(before, step);
     if (verdict == VERDICT_UNSEEN && step->action == PR_RESERVE)
@@ -120,20 +133,19 @@ bool step_conclude(struct change *change, const struct snapshot *before, const s
 bool step_carry_out(struct change *change, const struct pr_out *step, struct failure *why)
 {
     const struct snapshot before = change->now;
-    const struct outcome outcome = change_send(change, step);
+    const struct outcome outcome = change_send_step(change, step);
     return step_conclude(change, &before, step, &outcome, why);
 }
 
 bool step_check_aptpl(struct change *change, struct failure *why)
 {
     struct observer *observer = change->observer;
-    if (!terms_aptpl_is_due(&change->terms, &observer->support) || change->is_supposed)
+    if (!terms_aptpl_is_due(&change->terms, &observer->support) || change->has_unsent_step)
         return true;
     observer->knows_capabilities = false;
-    const enum reading reading = read_capabilities(observer, why);
-    if (reading == READ_FAILED)
+    if (!read_capabilities(observer, why))
         return false;
-    if (reading != READ_DONE)
+    if (!observer->knows_capabilities)
         change_notice(change, "the drive does not report its persistence flag, so that was not checked");
     else if (terms_aptpl_is_due(&change->terms, &observer->support))
         return fail_no_effect("the change of its persistence flag", why);
@@ -142,18 +154,11 @@ bool step_check_aptpl(struct change *change, struct failure *why)
 
 bool step_check_unchanged(struct change *change, enum sameness sameness, struct failure *why)
 {
-    const struct snapshot *seen = &change->seen;
-    const bool reversed_before = change->observer->support.reverses_keys;
-    struct snapshot expected = change->now;
-    if (change->is_supposed)
+    const struct snapshot expected = change->now, *seen = &change->seen;
+    if (change->has_unsent_step)
         return true;
-    if (!change_look_twice(change, LOOK_ACCESS | LOOK_HOLDER, why))
+    if (!change_look_twice(change, why))
         return false;
-    /* Our registration may just have shown how to read the keys. */
-    if (change->observer->support.reverses_keys != reversed_before) {
-        expected = quirk_unreverse_keys(expected);
-        sameness = SAME_GENERATION;
-    }
 
     const bool same = sameness == SAME_GENERATION ? snapshot_same(&expected, seen)
                                                   : snapshot_same_reservation(&expected, seen) &&
@@ -163,18 +168,17 @@ bool step_check_unchanged(struct change *change, enum sameness sameness, struct 
                     "nothing was done: the holder or the registrations changed after the plan was shown\n"
                     "The drive is now %s.",
                     words_state(seen).s);
-    /* The new look did not search for this path's key, which is known. */
-    if (!seen->own_key) {
-        expected.generation = seen->generation;
-        change->now = expected;
-    }
+
+    /* Nothing has changed, so what trials and our own REGISTER have shown of this path's key is still true.
+     */
+    if (!seen->own_key && seen->registered != NO && expected.registered != MAYBE)
+        change_learn(change, (struct trials){.registered = expected.registered, .key = expected.own_key});
     return true;
 }
 
-bool step_check_held(struct change *change, unsigned flags, bool *held, struct failure *why)
+bool step_check_held(struct change *change, bool *held, struct failure *why)
 {
-    const bool known =
-        change_look_twice(change, LOOK_FOR_CHANGE | flags, why) && trial_still_holds(change, why);
+    const bool known = change_look_twice(change, why) && trial_still_holds(change, why);
     *held = known && snapshot_holds_as(&change->now, change->terms.key);
     return known;
 }

@@ -32,6 +32,6 @@ enum sameness {
 bool step_check_unchanged(struct change *change, enum sameness sameness, struct failure *why);
 
 /* After others have had their turn: looks, and sets whether this path still holds the drive under our key. */
-bool step_check_held(struct change *change, unsigned flags, bool *held, struct failure *why);
+bool step_check_held(struct change *change, bool *held, struct failure *why);
 
 #endif

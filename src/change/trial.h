@@ -1,7 +1,8 @@
 /*
  * Finding out by trying, where no look can tell: on the drive without PERSISTENT RESERVE IN, and on one whose
  * answers to the probes leave this path's key open. These commands do change something if they pass, so they
- * are only for a command that holds the local lock. Each writes what it learns into `now`.
+ * are only for a command that holds the local lock. What each learns goes to the judge as `struct trials`,
+ * and so into `now`.
  */
 #ifndef TAPEPR_CHANGE_TRIAL_H
 #define TAPEPR_CHANGE_TRIAL_H
@@ -29,9 +30,6 @@ bool trial_find_listed_key(struct change *change, struct failure *why);
 
 /* After a step that no look could show: finds out what became of the key that it concerns, if any. */
 bool trial_verify(struct change *change, const struct pr_out *step, struct failure *why);
-
-/* Where nothing can be read: has this path still the key that is about to be taken back? */
-bool trial_before_undoing(struct change *change, uint64_t key, enum trial_means means, struct failure *why);
 
 /*
  * Where free and mine look alike: finds out what this path has already, lest undoing end a reservation that

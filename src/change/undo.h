@@ -16,6 +16,10 @@ bool undo_is_owed(const struct change *change);
  */
 bool undo(struct change *change, struct failure *why);
 
+/* Its two halves, for a caller that has another way to try. What the first cannot undo is still owed. */
+bool undo_try(struct change *change, struct failure *why);
+bool undo_explain(struct change *change, const struct failure *trouble, struct failure *why);
+
 /* What has been gained is to stay. */
 void undo_keep_gains(struct change *change);
 

@@ -72,9 +72,9 @@ int handle_release(struct invocation *invocation)
 int handle_run(struct invocation *invocation)
 {
     const struct arguments *arguments = &invocation->arguments;
-    const struct run_request request = {arguments->values[OPT_WAIT],
-                                        (int)arguments->values[OPT_CONFLICT_EXIT_CODE],
-                                        invocation->session.dry_run ? NULL : arguments->user_command};
+    const struct run_request request = {
+        arguments->values[OPT_WAIT], (int)arguments->values[OPT_CONFLICT_EXIT_CODE],
+        arguments->given & WITH(STOP_IF_LOST), invocation->session.dry_run ? NULL : arguments->user_command};
     return run(&invocation->operations, &request, &invocation->command_status);
 }
 

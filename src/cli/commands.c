@@ -97,10 +97,13 @@ const struct command command_table[] = {
         .handler = handle_run,
         .operands = OPERANDS_AND_COMMAND,
         .form = FORM_RUN,
-        .options = CHANGE | WITH(TYPE) | WITH(WAIT) | WITH(CONFLICT_EXIT_CODE) | WITH(PROBE),
+        .options =
+            CHANGE | WITH(TYPE) | WITH(WAIT) | WITH(CONFLICT_EXIT_CODE) | WITH(STOP_IF_LOST) | WITH(PROBE),
         .summary = "reserve, run a command, release",
         .details = "The command gets $TAPE, $TAPEPR_SG and $TAPEPR_KEY. Exits with its status, or\n"
-                   "with 24 if the reservation could not be had or was lost meanwhile.",
+                   "with 24 if the reservation could not be had or was lost meanwhile.\n"
+                   "Beware: tar without -f writes to $TAPE, so inside the command `tar -c dir | gzip`\n"
+                   "writes to the tape and not to the pipe. Say `tar -cf - dir | ...` there.",
         .examples = "tapepr run /dev/nst0 --wait 1h -- tar -c -C /home .\n",
     },
     {

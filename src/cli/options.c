@@ -36,6 +36,7 @@ const struct option_spec option_table[OPTION_COUNT] = {
     [OPT_CONFLICT_EXIT_CODE] = {"conflict-exit-code", "N", "exit so, not 24, if the drive cannot be had",
                                 .kind = VALUE_NUMBER, .letter = 'E', .most = 255,
                                 .fallback = STATUS_CONFLICT},
+    [OPT_STOP_IF_LOST] = FLAG("stop-if-lost", 0, "end the command if the reservation is lost"),
     [OPT_TO] = {"to", "PORT", "the initiator port that gets the drive", .kind = VALUE_PORT},
     [OPT_TO_KEY] = {"to-key", "KEY", "its key (default: as registered, else ours)", .kind = VALUE_KEY},
     [OPT_TARGET_PORT] = {"target-port", "N", "the drive's port that it uses", .kind = VALUE_NUMBER,

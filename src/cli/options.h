@@ -25,6 +25,7 @@ enum option_id {
     OPT_ALSO,
     OPT_KEEP_REGISTRATION,
     OPT_CONFLICT_EXIT_CODE,
+    OPT_STOP_IF_LOST,
     OPT_TO,
     OPT_TO_KEY,
     OPT_TARGET_PORT,

@@ -54,7 +54,10 @@ bool preempt(struct operation *operation, const struct named_holder *named, bool
         return false;
     const bool has_victim = find_victim(change, named, &step.action_key, &unknown_victim);
     const bool takes = has_victim && apply_takes_over(&change->now, step.action_key);
-    if (terms_are_met(&change->terms, &change->now) && !takes &&
+    /* A list that does not even give this path's key as it was sent cannot show that the victim's is absent.
+     */
+    const bool lists_true_keys = !change->now.own || change->now.own->key == change->now.own_key;
+    if (terms_are_met(&change->terms, &change->now) && !takes && lists_true_keys &&
         unknown_victim.status != STATUS_UNSUPPORTED &&
         !(has_victim && snapshot_count_key(&change->now, step.action_key))) {
         lines_format(result, "this path holds the drive, and there is nobody to preempt; nothing to do");
@@ -149,7 +152,7 @@ bool replace_lost(struct operation *operation)
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
     struct failure failure = {0};
-    if (change_know(change, LOOK_FOR_CHANGE, &failure))
+    if (change_know(change, &failure))
         return refuse_to_replace(operation);
     if (!change->now.lost)
         return fail_with(why, &failure);
@@ -160,7 +163,7 @@ bool replace_lost(struct operation *operation)
                                 .type = change->terms.type,
                                 .action_key = change->terms.key,
                                 .persist = terms_aptpl(&change->terms, &change->observer->support)};
-    const struct outcome outcome = change_send(change, &step);
+    const struct outcome outcome = change_send_step(change, &step);
     change_log(change, &outcome, "all the registrations that the drive had lost");
     if (!step_conclude(change, &before, &step, &outcome, why)) {
         if (change->seen.lost) /* it has not run, and the drive would refuse the undoing too */

@@ -1,5 +1,6 @@
 #include "job/consent.h"
 
+#include "base/signals.h"
 #include "change/registration.h"
 #include "change/step.h"
 
@@ -9,6 +10,8 @@ bool consent_ask(struct operation *operation, const char *question)
     struct failure *why = operation_why(operation);
     if (!operation->session->confirm(operation->session, operation->drive, question))
         return false;
+    change->stops_at_signal = true;
+
     /* The question may have stood for hours, so even who the device is must be asked again. */
     change_pause(change);
     return step_check_unchanged(change, SAME_GENERATION, why) &&
@@ -18,5 +21,5 @@ bool consent_ask(struct operation *operation, const char *question)
 bool consent_register(struct change *change, uint64_t key, struct failure *why)
 {
     return registration_make(change, key, NULL, false, why) &&
-           step_check_unchanged(change, SAME_REGISTRANTS, why);
+           step_check_unchanged(change, SAME_REGISTRANTS, why) && signals_check(why);
 }

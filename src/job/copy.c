@@ -44,13 +44,13 @@ static bool prepare(struct work *work)
     pause_devices(plan);
 
     char *const argv[] = {"/bin/sh", "-c", (char *)plan->options->prepare, NULL};
-    const int status = run_command(work->session, &plan->reserved, argv);
+    const int status = run_command(work->session, &plan->reserved, argv, NULL);
     if (!signals_check(work->why))
         return false;
     if (status != STATUS_OK)
         return fail(work->why, status, "the --prepare command failed with status %d", status);
     for (struct operation *end = plan->reserved.list; end < plan->reserved.list + plan->reserved.count; end++)
-        if (!run_check_still_held(end, 0) || !step_check_support(&end->change, operation_why(end)))
+        if (!run_check_still_held(end) || !step_check_support(&end->change, operation_why(end)))
             return false;
     return true;
 }
@@ -126,7 +126,7 @@ static struct outcome send_list(struct work *work, uint64_t index, uint64_t byte
         "command %" PRIu64 " of %" PRIu64 ", %" PRIu64 " bytes in %" PRIu32 " segments, from %s to %s",
         index + 1, job->lists, bytes, segments, xcopy_segment_text(job, index, 0).s,
         xcopy_segment_text(job, index, segments - 1).s);
-    return change_transmit(&work->plan.manager->change,
+    return change_send_cdb(&work->plan.manager->change,
                            &(struct request){.cdb = cdb_extended_copy((uint32_t)length),
                                              .effect = EFFECT_COPY,
                                              .needs_position = job->record_size != 0,

@@ -64,7 +64,7 @@ bool copy_end_check_return(struct copy_end *end, struct failure *why)
 {
     struct change *change = &end->operation->change;
     bool held;
-    if (!step_check_held(change, 0, &held, why))
+    if (!step_check_held(change, &held, why))
         return false;
     if (apply_holder_is(&change->now, &end->manager.port, end->manager.key))
         return true;
@@ -133,7 +133,7 @@ static bool take_back(struct copy_end *end, bool expected, struct failure *why)
 static bool remove_registration(struct copy_end *end, struct failure *why)
 {
     struct change *change = &end->operation->change;
-    if (!change_know(change, LOOK_FOR_CHANGE, why))
+    if (!change_know(change, why))
         return false;
     bool is_listed = false;
     for (size_t i = 0; i < change->now.registrations.count; i++)

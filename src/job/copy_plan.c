@@ -25,7 +25,7 @@ static bool check_kind(struct operation *operation)
             "this is a partition, but a copy manager knows only whole disks\nName the disk, %s, and the part "
             "of it with --lba and --bytes.",
             path->node);
-    if (!path->identified && !observer_open(&operation->drive->observer, 0, why))
+    if (!path->identified && !observer_open(&operation->drive->observer, why))
         return false;
     if (path->identity.designator_length == 0 || path->identity.designator_length > COPY_DESIGNATOR_MAX)
         return fail(
@@ -122,7 +122,7 @@ bool copy_plan_meet_devices(const struct copy_plan *plan)
     struct operation *const devices[] = {plan->ends[XCOPY_SOURCE].operation, plan->ends[XCOPY_DEST].operation,
                                          plan->manager};
     for (size_t i = 0; i < COUNT_OF(devices); i++)
-        if (!observer_open(&devices[i]->drive->observer, LOOK_IDENTITY, operation_why(devices[i])))
+        if (!observer_confirm(&devices[i]->drive->observer, operation_why(devices[i])))
             return false;
     return true;
 }
@@ -134,7 +134,7 @@ static void follow_inner_manager(const struct copy_plan *plan)
     for (const struct copy_end *end = plan->ends; end < plan->ends + XCOPY_ENDS; end++) {
         if (end->is_reserved && is_manager(plan, end) && !observer_is_on(manager, path_of(end->operation))) {
             observer_close(manager);
-            *manager = observer_beside(manager, path_of(end->operation));
+            *manager = observer_on_path(manager, path_of(end->operation));
         }
     }
 }
@@ -277,10 +277,7 @@ bool copy_plan_lists(struct copy_plan *plan)
             continue;
         if (!manager.port.length && !find_manager_port(plan, end, &manager.port))
             return false;
-        /* The look after a RESERVE may have been too brief to list the registrations. */
-        const bool needs_look = !change->is_current || (change->now.readable && !change->now.listed);
-        if ((needs_look && !change_look(change, LOOK_FOR_CHANGE, operation_why(end->operation))) ||
-            !copy_end_plan(end, &manager))
+        if (!change_know(change, operation_why(end->operation)) || !copy_end_plan(end, &manager))
             return false;
         if (copy_end_is_tape(end))
             plan->job.ends[role].hand_back = &end->way_back;
@@ -320,7 +317,7 @@ static void describe(const struct copy_plan *plan)
     }
 }
 
-static bool plan_under_locks(struct copy_plan *plan, unsigned flags)
+static bool plan_under_locks(struct copy_plan *plan)
 {
     follow_inner_manager(plan);
     if (!copy_plan_meet_devices(plan))
@@ -331,12 +328,8 @@ static bool plan_under_locks(struct copy_plan *plan, unsigned flags)
     if (swapped && !check_devices(plan))
         return false;
 
-    /*
-     * The ends come before the manager, which may be inside one, so that st is the first to hear an
-     * attention.
-     */
     for (struct operation *end = plan->reserved.list; end < plan->reserved.list + plan->reserved.count; end++)
-        if (!change_know(&end->change, flags, operation_why(end)))
+        if (!change_know(&end->change, operation_why(end)))
             return false;
     if (!read_limits(plan))
         return false;
@@ -354,14 +347,14 @@ static bool plan_under_locks(struct copy_plan *plan, unsigned flags)
 
 bool copy_plan(struct copy_plan *plan, const struct operations *devices, const struct copy_options *options)
 {
-    const unsigned flags = LOOK_FOR_CHANGE | (options->prepare ? LOOK_FOR_JOB : 0);
+
     *plan = (struct copy_plan){
         .options = options,
         .manager = &devices->list[COPY_MANAGER],
         .ends = {{.operation = &devices->list[COPY_SOURCE]}, {.operation = &devices->list[COPY_DEST]}},
         .reserved.list = devices->list};
-    const bool planned = check_devices(plan) && operations_enter(&plan->reserved, true, flags) &&
-                         plan_under_locks(plan, flags);
+    const bool planned =
+        check_devices(plan) && operations_enter(&plan->reserved, true) && plan_under_locks(plan);
     operations_leave(&plan->reserved);
     if (planned)
         describe(plan);

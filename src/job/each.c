@@ -9,7 +9,7 @@ int each_drive(const struct operations *operations,
     for (struct operation *operation = operations->list; operation < operations->list + operations->count;
          operation++) {
         const struct operations one = {operation, 1};
-        if (operations_enter(&one, false, LOOK_FOR_CHANGE) && act(operation, context)) {
+        if (operations_enter(&one, false) && act(operation, context)) {
             note_adopt(operation, false);
             device_check_deferred(&operation->drive->journal, operation_why(operation));
         } else {

@@ -55,8 +55,8 @@ bool move(struct operation *operation, struct destination to, bool unregisters)
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
-    if (!change_know(change, LOOK_FOR_CHANGE, why) || !check_holding(change, why) ||
-        !step_check_support(change, why) || !handover_complete(change, &to, "--target-port", why))
+    if (!change_know(change, why) || !check_holding(change, why) || !step_check_support(change, why) ||
+        !handover_complete(change, &to, "--target-port", why))
         return false;
     if (to.found_key && to.found_key != to.key)
         journal_notice(&operation->drive->journal, "the destination's key %s is replaced",

@@ -41,40 +41,24 @@ bool note_is_kept(const struct operation *operation)
     return job.is_ours && operation->note_owes && !job.owes_release;
 }
 
-static bool undo_for(struct operation *operation, const struct job *job, const struct path *path,
-                     unsigned flags)
+void note_leave_debt(struct operation *operation)
 {
-    struct failure *why = operation_why(operation);
-    struct text who;
-    if (usage_find(&operation->session->machine.usage, path, &who))
-        return fail(why, STATUS_CONFLICT,
-                    "a killed `tapepr run` left the drive reserved, and %s still has it open", who.s);
-    journal_notice(&operation->drive->journal,
-                   "cleaning up after a `tapepr run` that was killed (process %d)", job->pid);
-
-    /* The probes may need the node alone, and it may be the one that the operation has open. */
-    struct observer observer;
-    change_pause(&operation->change);
-    struct change beside = operation_beside(operation, path, (struct terms){.key = job->key}, &observer);
-    undo_inherit(&beside, job);
-    change_look(&beside, flags, &(struct failure){0});
-    const bool undone = undo(&beside, why);
-    operation_resume(operation, &beside);
-    return undone;
+    struct job job = lock_read_job(&operation->lock);
+    job.has_ended = true;
+    if (job.is_ours)
+        lock_write_job(&operation->lock, &job, &(struct failure){0});
 }
 
-bool note_clean_up(struct operation *operation, unsigned flags)
+void note_release(const struct operation *operation)
 {
-    const struct job job = lock_read_job(&operation->lock);
-    if (job.state != JOB_ABANDONED || (!job.owes_release && !job.owes_unregister))
-        return true;
-    const struct paths paths = observer_paths(operation->change.observer);
-    for (size_t i = 0; i < paths.count; i++)
-        if (strcmp(paths.list[i].address, job.address) == 0 &&
-            !undo_for(operation, &job, &paths.list[i], flags))
-            return false;
-    note_adopt(operation, true);
-    return true;
+    if (!change_is_dry_run(&operation->change))
+        lock_mark_release(&operation->lock);
+}
+
+struct text note_job_text(const struct job *job)
+{
+    return text_format("a `tapepr run` that %s (process %d)",
+                       job->has_ended ? "could not release the drive" : "was killed", job->pid);
 }
 
 void note_adopt(struct operation *operation, bool wants)

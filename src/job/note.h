@@ -15,8 +15,14 @@ void note_keep_reserved(struct operation *operation);
 /* Has a command inside our job asked for that? */
 bool note_is_kept(const struct operation *operation);
 
-/* Undoes what a killed `run` left on the drive. `flags` are for the look that this takes. */
-bool note_clean_up(struct operation *operation, unsigned flags);
+/* Our job could not undo all, so its note stays for the next one, which is not to blame a kill. */
+void note_leave_debt(struct operation *operation);
+
+/* This host has just given the drive up. See wait_for_others. */
+void note_release(const struct operation *operation);
+
+/* "a `tapepr run` that was killed (process 12)", of a job that has left something on the drive. */
+struct text note_job_text(const struct job *job);
 
 /* After a change: forgets what a killed `run` left, if that has gone or the user now `wants` it. */
 void note_adopt(struct operation *operation, bool wants);

@@ -3,8 +3,11 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
+#include "base/signals.h"
+#include "observe/look.h"
 #include "rules/apply.h"
 
 bool operations_make(struct session *session, const struct drives *drives, struct operations *operations)
@@ -12,12 +15,14 @@ bool operations_make(struct session *session, const struct drives *drives, struc
     *operations = (struct operations){.list = calloc(drives->count + 1, sizeof *operations->list)};
     if (!operations->list)
         return fail(&session->journal.failure, status_of_errno(ENOMEM), "%s", strerror(ENOMEM));
-    for (struct drive *drive = drives->list; drive < drives->list + drives->count; drive++)
+    for (struct drive *drive = drives->list; drive < drives->list + drives->count; drive++) {
+        observer_stop_sparing(&drive->observer);
         operations->list[operations->count++] = (struct operation){
             .session = session,
             .drive = drive,
             .change = change_make(&drive->observer, session->terms, session->dry_run),
         };
+    }
     return true;
 }
 
@@ -48,31 +53,26 @@ struct failure *operation_why(const struct operation *operation)
     return &operation->drive->journal.failure;
 }
 
-struct change operation_beside(const struct operation *operation, const struct path *path, struct terms terms,
-                               struct observer *observer)
+struct change operation_on_path(const struct operation *operation, const struct path *path,
+                                struct terms terms, struct observer *observer)
 {
-    *observer = observer_beside(operation->change.observer, path);
+    *observer = observer_on_path(operation->change.observer, path);
     observer->key = terms.key;
-    return change_make(observer, terms, operation->change.dry_run);
+    observer_stop_sparing(observer);
+    struct change change = change_make(observer, terms, operation->change.dry_run);
+    change.stops_at_signal = operation->change.stops_at_signal;
+    return change;
 }
 
-void operation_resume(struct operation *operation, const struct change *beside)
+void operation_resume(struct operation *operation, const struct change *other)
 {
     struct change *change = &operation->change;
-    observer_close(beside->observer);
+    observer_close(other->observer);
     change->is_current = false;
-    if (!beside->is_supposed)
+    if (!other->has_unsent_step)
         return;
-    /*
-     * The drive will never show it, so it is worked out: free, and this path registered if its key has
-     * stayed.
-     */
-    struct snapshot freed = apply_end_of_legacy(&change->now);
-    if (observer_is_on(change->observer, &beside->observer->path))
-        freed = beside->now;
-    else if (change->now.own_key && snapshot_count_key(&beside->now, change->now.own_key))
-        freed = apply(&freed, &(struct pr_out){.action = PR_REGISTER, .action_key = change->now.own_key});
-    freed.subject = change->now.subject;
+    /* In a dry run the drive will never show it, so it is worked out. */
+    const struct snapshot freed = apply_freed_elsewhere(&change->now, &other->now);
     change_expect(change, &freed);
 }
 
@@ -89,24 +89,40 @@ struct operation *operations_in_order(const struct operations *operations)
     return first;
 }
 
-static bool lock_one(const struct operations *operations, struct operation *operation, bool as_job)
+bool operation_open_lock(struct operation *operation, bool as_job, struct failure *why)
 {
-    struct journal *journal = &operation->drive->journal;
     const struct path *path = &operation->drive->observer.path;
     if (operation->locked_unit != path_unit_hash(path))
         lock_close(&operation->lock);
     operation->locked_unit = path_unit_hash(path);
-    for (const struct operation *earlier = operations->list; earlier < operation; earlier++)
-        if (path_unit_hash(&earlier->drive->observer.path) == operation->locked_unit)
-            return true; /* two paths to one drive share a lock */
+    return operation->lock.is_open ||
+           lock_open(&operation->lock, path, as_job, &operation->drive->journal, why);
+}
 
-    if (!operation->lock.is_open && !lock_open(&operation->lock, path, as_job, journal, &journal->failure))
+/* Another tapepr may have the lock for as long as its user leaves a question unanswered. --wait does not
+ * outstay that. */
+static uint64_t lock_patience(const struct policy *policy)
+{
+    return policy->deadline ? MIN(policy->deadline - MIN(clock_now(), policy->deadline), LOCK_PATIENCE)
+                            : LOCK_PATIENCE;
+}
+
+static bool lock_one(const struct operations *operations, struct operation *operation, bool as_job)
+{
+    struct failure *why = operation_why(operation);
+    if (!operation_open_lock(operation, as_job, why))
         return false;
-    if (!lock_take(&operation->lock, LOCK_PATIENCE, &journal->failure))
+    for (const struct operation *earlier = operations->list; earlier < operation; earlier++) {
+        if (path_unit_hash(&earlier->drive->observer.path) == operation->locked_unit) {
+            lock_close(&operation->lock); /* two paths to one drive share the lock of the first */
+            return true;
+        }
+    }
+    if (!lock_take(&operation->lock, lock_patience(&operation->session->machine.policy), why))
         return false;
     const struct job job = lock_read_job(&operation->lock);
-    return !job_blocks(&job) || fail(&journal->failure, STATUS_CONFLICT, "the drive is locked by %s\n%s",
-                                     job_text(&job).s, job_advice(&job).s);
+    return !job_blocks(&job) ||
+           fail(why, STATUS_CONFLICT, "the drive is locked by %s\n%s", job_text(&job).s, job_advice(&job).s);
 }
 
 static bool lock_all(const struct operations *operations, bool as_job)
@@ -119,22 +135,22 @@ static bool lock_all(const struct operations *operations, bool as_job)
 }
 
 /* Opening sends nothing, and a lack of permission is better told about the drive than about its lock. */
-static bool check_permission(struct operation *operation, unsigned flags)
+static bool check_permission(struct operation *operation)
 {
     struct observer *observer = &operation->drive->observer;
     if (observer->path.identified &&
         (operation->drive->has_choice || access(observer->path.sg, R_OK | W_OK) == 0))
         return true;
-    return observer_open(observer, flags & LOOK_SPARING, operation_why(operation));
+    return observer_open(observer, operation_why(operation));
 }
 
-static bool meet_drive(struct operation *operation, unsigned flags)
+static bool meet_drive(struct operation *operation)
 {
     struct drive *drive = operation->drive;
     struct failure failure = {0};
     if (!drive->has_choice)
-        return observer_open(&drive->observer, flags | LOOK_IDENTITY, operation_why(operation));
-    drive_look(drive, change_look_flags(&operation->change, flags));
+        return observer_confirm(&drive->observer, operation_why(operation));
+    drive_look(drive, operation->session->dry_run ? look : look_with_key);
     /* On a drive that has lost its information the path does not matter, and replace-lost must get on. */
     if (!change_take_look(&operation->change, &drive->snapshot, &failure) && !drive->snapshot.lost)
         return fail_with(operation_why(operation), &failure);
@@ -142,10 +158,10 @@ static bool meet_drive(struct operation *operation, unsigned flags)
     return true;
 }
 
-bool operations_enter(const struct operations *operations, bool as_job, unsigned flags)
+bool operations_enter(const struct operations *operations, bool as_job)
 {
     for (size_t i = 0; i < operations->count; i++)
-        if (!check_permission(&operations->list[i], flags))
+        if (!check_permission(&operations->list[i]))
             return false;
     /* The locks come first, so that nothing at all is sent to a drive that a job has. */
     if (!lock_all(operations, as_job))
@@ -153,7 +169,7 @@ bool operations_enter(const struct operations *operations, bool as_job, unsigned
     bool is_another_unit = false;
     for (struct operation *operation = operations->list; operation < operations->list + operations->count;
          operation++) {
-        if (!meet_drive(operation, flags))
+        if (!meet_drive(operation))
             return false;
         is_another_unit |= operation->locked_unit != path_unit_hash(&operation->drive->observer.path);
     }

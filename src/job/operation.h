@@ -26,6 +26,7 @@ struct operation {
     struct operation *next;
     uint64_t locked_unit; /* the path_unit_hash that the lock is for */
     bool found_held;      /* this path held the drive before we came to reserve it */
+    bool was_seen_lost;   /* by --stop-if-lost */
     bool note_owes;       /* our job's note in the lock says that it is to be released */
 };
 
@@ -47,20 +48,23 @@ struct drives operations_drives(const struct operations *operations);
 struct failure *operation_why(const struct operation *operation);
 
 /* A change through another path, or under other terms. `observer` is room for its observer. */
-struct change operation_beside(const struct operation *operation, const struct path *path, struct terms terms,
-                               struct observer *observer);
+struct change operation_on_path(const struct operation *operation, const struct path *path,
+                                struct terms terms, struct observer *observer);
 
-/* Closes `beside`, which has left the drive free, and goes on through the operation's own path. */
-void operation_resume(struct operation *operation, const struct change *beside);
+/* Closes `other`, which has left the drive free, and goes on through the operation's own path. */
+void operation_resume(struct operation *operation, const struct change *other);
+
+/* Opens the drive's lock without taking it. */
+bool operation_open_lock(struct operation *operation, bool as_job, struct failure *why);
 
 /* Links them by `next` in an order that is the same on every host, and returns the first. */
 struct operation *operations_in_order(const struct operations *operations);
 
 /*
  * Locks them all, settles their paths, and has each device say who it is. A job on this host that we are no
- * part of is a conflict. `flags` are for the look that a choice between paths takes.
+ * part of is a conflict.
  */
-bool operations_enter(const struct operations *operations, bool as_job, unsigned flags);
+bool operations_enter(const struct operations *operations, bool as_job);
 void operations_leave(const struct operations *operations);
 
 #endif

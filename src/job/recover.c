@@ -7,17 +7,18 @@
 #include "change/announce.h"
 #include "change/preemption.h"
 #include "change/registration.h"
+#include "change/tape_session.h"
 #include "change/trial.h"
 #include "change/undo.h"
 #include "host/adapter.h"
 #include "job/consent.h"
 #include "job/note.h"
 #include "job/reserve.h"
+#include "observe/attributes.h"
 #include "observe/watch.h"
 #include "rules/apply.h"
 #include "rules/failures.h"
 #include "rules/plan.h"
-#include "rules/quirks.h"
 
 struct work {
     struct operation *operation;
@@ -57,6 +58,9 @@ static void describe(const struct work *work, const struct activity *activity)
     if (usage_find(&change->observer->machine->usage, through, &who))
         lines_format(lines, "WARNING: %s is in use by %s.", through->sg, who.s);
     words_recovery(&change->now, &work->plan, work->options->keep ? change->terms.type : PR_NO_TYPE, lines);
+    if (work->plan.way != WAY_NOTHING && state_is_held(change->now.state) &&
+        attributes_ask_login(change->observer, &change->now) != NO)
+        words_holder_may_wake(work->options->keep, lines);
 }
 
 /* The guards are applied before the question and again after it, since it may have stood for a long time. */
@@ -82,11 +86,7 @@ static bool guard_and_ask(struct work *work)
         return false;
     if (!watches || change->terms.force)
         return true;
-    /* Page 11h must not drop out now: what it would have shown is part of the plan that was agreed to. */
-    const bool showed_motion = activity.shows_motion;
     activity = watch_again(change->observer, &activity, began);
-    if (showed_motion && !activity.shows_motion && !activity_is_work(&activity))
-        activity.motion = MOTION_UNKNOWN;
     return recovery_guard(&work->plan, seen, &change->terms, options, work->why) &&
            recovery_guard_activity(seen, &change->terms, &activity, work->why);
 }
@@ -97,13 +97,13 @@ static bool end_legacy(const struct work *work)
 {
     struct change *change = &work->operation->change;
     const enum state before = change->now.state;
-    const bool may_hide_persistent =
-        change->now.readable && quirk_tgt_may_hide_legacy(&change->observer->support);
+    const bool may_hide_persistent = change->now.readable; /* only tgt shows its list under RESERVE(6) */
     const bool resets = work->plan.way == WAY_RESET;
     const struct request request = {.cdb =
                                         resets ? (struct cdb){.name = "LOGICAL UNIT RESET"} : cdb_release6(),
-                                    .effect = resets ? EFFECT_RESET : EFFECT_CHANGE};
-    const struct outcome outcome = change_transmit(change, &request);
+                                    .effect = resets ? EFFECT_RESET : EFFECT_CHANGE,
+                                    .stops_at_signal = true};
+    const struct outcome outcome = change_send_cdb(change, &request);
     if (resets && outcome.kind == OUTCOME_ERRNO && (outcome.code == EACCES || outcome.code == EINVAL))
         return outcome_fail_as(&outcome, outcome_status(&outcome),
                                outcome.code == EACCES
@@ -118,8 +118,7 @@ static bool end_legacy(const struct work *work)
     struct failure failure = {0};
     change_expect(change, &freed);
     /* On a device without persistent reservations, that failure is all that is left to see. */
-    if (!change_look_twice(change, LOOK_FOR_CHANGE, &failure) &&
-        (failure.status != STATUS_UNSUPPORTED || work->options->keep))
+    if (!change_look_twice(change, &failure) && (failure.status != STATUS_UNSUPPORTED || work->options->keep))
         return fail_with(work->why, &failure);
     if (may_hide_persistent && change->now.reservation.held && !state_is_legacy(change->now.state))
         return fail(work->why, STATUS_CONFLICT, "the legacy reservation has been ended, but the drive is %s",
@@ -161,13 +160,15 @@ static bool sweep(struct work *work, struct change *change, uint64_t key)
 static bool end_persistent(struct work *work, struct change *change, uint64_t key, bool stays_registered)
 {
     const struct snapshot *now = &change->now;
+    if (!signals_check(work->why))
+        return false;
     undo_accept_loss(change);
     if (work->plan.way == WAY_PREEMPT) {
-        /* The holder is the plan's, but a target that reverses keys has only now shown its true key. */
+
         struct pr_out step = {.action = PR_PREEMPT_AND_ABORT,
                               .type = change->terms.type,
                               .key = key,
-                              .action_key = now->reservation.key ? now->reservation.key : work->plan.victim};
+                              .action_key = work->plan.victim};
         if (!preemption_gently(change, &step, true, work->why))
             return false;
         work->used = step.action;
@@ -212,11 +213,11 @@ static bool release_through_other_path(struct work *work, const struct path *pat
 {
     struct operation *operation = work->operation;
     struct observer observer;
-    struct change beside = operation_beside(operation, path, operation->change.terms, &observer);
-    const bool done = registration_look(&beside, work->why) && release_through(work, &beside);
+    struct change other = operation_on_path(operation, path, operation->change.terms, &observer);
+    const bool done = registration_look(&other, work->why) && release_through(work, &other);
     if (!done)
-        undo(&beside, work->why);
-    operation_resume(operation, &beside);
+        undo(&other, work->why);
+    operation_resume(operation, &other);
     return done;
 }
 
@@ -230,19 +231,18 @@ static bool preempt_through_other_path(struct work *work, const struct path *pat
     struct operation *operation = work->operation;
     const struct snapshot *planned = &operation->change.seen;
     struct observer observer;
-    struct change beside = operation_beside(operation, path, operation->change.terms, &observer);
-    const struct snapshot *now = &beside.now;
-    const bool can_act = registration_look(&beside, &(struct failure){0}) && now->own_key &&
-                         !terms_forbid_own_key(&beside.terms, now) &&
-                         now->generation == planned->generation &&
+    struct change other = operation_on_path(operation, path, operation->change.terms, &observer);
+    const struct snapshot *now = &other.now;
+    const bool can_act = registration_look(&other, &(struct failure){0}) && now->own_key &&
+                         !terms_forbid_own_key(&other.terms, now) && now->generation == planned->generation &&
                          now->reservation.key == planned->reservation.key;
     if (can_act)
         journal_notice(observer.journal, "the drive has no room for another registration; going through %s",
                        path->sg);
-    const bool done = can_act && end_persistent(work, &beside, now->own_key, true);
+    const bool done = can_act && end_persistent(work, &other, now->own_key, true);
     if (!done)
-        undo(&beside, work->why);
-    operation_resume(operation, &beside);
+        undo(&other, work->why);
+    operation_resume(operation, &other);
     return done;
 }
 
@@ -290,17 +290,35 @@ static bool check_freed(const struct work *work)
     struct change *change = &work->operation->change;
     const struct snapshot *now = &change->now;
     const bool was_persistent = work->plan.way == WAY_RELEASE || work->plan.way == WAY_PREEMPT;
-    const bool may_hide_legacy =
-        was_persistent && now->readable && quirk_tgt_may_hide_legacy(&change->observer->support);
-    if ((work->plan.through || may_hide_legacy) && !change_look_twice(change, LOOK_FOR_CHANGE, work->why))
+    if (work->plan.through && !change_look_twice(change, work->why))
         return false;
-    if (may_hide_legacy && state_is_legacy(now->state)) {
+    /* tgt can have a legacy reservation beneath the persistent one. It alone goes on showing its list then.
+     */
+    if (was_persistent && now->readable && state_is_legacy(now->state)) {
         fail_conflict(now, work->why);
         return failure_add(work->why, "The persistent reservation has been ended.");
     }
     /* Where nothing can be read, only a path that is still shut out shows that the release failed. */
     if (work->plan.through && now->state == STATE_OTHER_PATH && !now->readable)
         return fail_conflict(now, work->why);
+    return true;
+}
+
+/* As a rule PREEMPT has made this path the holder already. After a release, a reset or CLEAR it has to
+ * reserve. */
+static bool keep(const struct work *work)
+{
+    struct change *change = &work->operation->change;
+    if (!change_know(change, work->why) || !reserve_check(change, work->why) ||
+        !trial_before_reserve(change, false, work->why) || !reserve_drive(change, work->why))
+        return false;
+    note_adopt(work->operation, true);
+
+    /* The drive has been taken from its holder, so to give it up again over this would let that holder back
+     * in. */
+    struct failure failure = {0};
+    if (!tape_session_renew(change, &failure))
+        journal_notice(change->observer->journal, "%s", failure.message.s);
     return true;
 }
 
@@ -326,7 +344,7 @@ bool recover(struct operation *operation, const struct recover_options *options)
     struct work work = {
         .operation = operation, .options = options, .used = PR_RELEASE, .why = operation_why(operation)};
 
-    if (!change_look(change, LOOK_FOR_CHANGE | LOOK_HOLDER, work.why))
+    if (!change_look(change, work.why))
         return false;
     if (!state_is_legacy(now->state) && !registration_look(change, work.why))
         return false;
@@ -334,19 +352,14 @@ bool recover(struct operation *operation, const struct recover_options *options)
     if (work.plan.has_work && !guard_and_ask(&work))
         return false;
 
-    if (options->keep && work.plan.has_work)
-        announce_this_host(change);
-    if (work.plan.has_work && !free_the_drive(&work))
-        return false;
-    if (!check_freed(&work))
+    const bool has_announced = options->keep && work.plan.has_work && announce_begin(change);
+    const bool is_done = (!work.plan.has_work || free_the_drive(&work)) && check_freed(&work) &&
+                         (!options->keep || keep(&work));
+    if (has_announced)
+        announce_end(change);
+    if (!is_done)
         return false;
 
-    if (options->keep) {
-        if (!change_know(change, LOOK_FOR_CHANGE, work.why) || !reserve_check(change, work.why) ||
-            !trial_before_reserve(change, false, work.why) || !reserve_drive(change, work.why))
-            return false;
-        note_adopt(operation, true);
-    }
     if (!work.plan.has_work)
         return report(&work, "nothing to do");
     if (work.plan.way == WAY_NOTHING && work.used != PR_CLEAR)

@@ -4,6 +4,7 @@
 #include "change/step.h"
 #include "change/trial.h"
 #include "change/undo.h"
+#include "job/note.h"
 #include "rules/failures.h"
 #include "wire/key.h"
 
@@ -16,7 +17,7 @@ static bool make_sure_of_key(struct change *change, struct failure *why)
     const struct snapshot *now = &change->now;
     const bool unexplained = now->has_ports && now->registered == NO && now->registrations.count > 0 &&
                              (change->terms.force || change->terms.old_key);
-    if (unexplained && !change_look(change, LOOK_FOR_CHANGE | LOOK_DOUBT, why))
+    if (unexplained && !change_ask_key(change, why))
         return false;
     return trial_find_listed_key(change, why);
 }
@@ -28,7 +29,7 @@ bool release(struct operation *operation, bool keep_registration)
     struct lines *result = &operation->drive->result;
     const struct snapshot *now = &change->now;
 
-    if (!change_know(change, LOOK_FOR_CHANGE, why))
+    if (!change_know(change, why))
         return false;
     if (!state_is_anothers(now->state) && !make_sure_of_key(change, why))
         return false;
@@ -39,6 +40,7 @@ bool release(struct operation *operation, bool keep_registration)
 
     /* The key must be ours, or one that the user has named. */
     const enum state state = now->state;
+    const struct outcome unit_ready = now->replies.access.unit_ready;
     const bool is_ours = now->own_key && !terms_forbid_own_key(&change->terms, now);
     if (state == STATE_MINE && !is_ours)
         return fail_own_registration(now, why);
@@ -65,7 +67,10 @@ bool release(struct operation *operation, bool keep_registration)
                  : state == STATE_UNKNOWN ? "released, if this path held it"
                  : keep_registration      ? "released; still registered"
                                           : "released and unregistered");
-    return true;
+    if (state == STATE_FREE)
+        return true;
+    note_release(operation);
+    return !outcome_is_drive_error(&unit_ready) || fail_drive_error(&unit_ready, why);
 }
 
 bool unregister(struct operation *operation)

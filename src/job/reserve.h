@@ -9,16 +9,15 @@ enum purpose { FOR_KEEPS, FOR_RUN, FOR_COPY };
 struct reservation_request {
     struct operations operations;
     enum purpose purpose;
-
-    bool opens_tape;   /* a job is going to open the tape nodes, so st must hear the unit attentions */
+    bool opens_tape;   /* a program is going to open the tape nodes, so st must know the tape as it is now */
     uint64_t patience; /* milliseconds */
 };
 
-/* On success the local locks are still held, and each change has its gains. On failure all is undone. */
-bool reserve_all(const struct reservation_request *request);
-
 /* The command. */
 bool reserve(const struct operations *operations, uint64_t patience);
+
+/* On success the local locks are still held, and each change has its gains. On failure all is undone. */
+bool reserve_all(const struct reservation_request *request);
 
 /* Its two halves for one drive that is locked and has been looked at: may this path reserve, and do so. */
 bool reserve_check(struct change *change, struct failure *why);

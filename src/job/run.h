@@ -2,12 +2,14 @@
 #ifndef TAPEPR_JOB_RUN_H
 #define TAPEPR_JOB_RUN_H
 
+#include "job/loss_watch.h"
 #include "job/operation.h"
 
 struct run_request {
     uint64_t patience;
     int conflict_status; /* for a drive that cannot be had */
-    char *const *argv;   /* NULL: only reserve, and give up again */
+    bool stops_if_lost;
+    char *const *argv; /* NULL: only reserve, and give up again */
 };
 
 /* The command. Returns the exit status, and sets `command_status` if it got that far. */
@@ -26,12 +28,15 @@ void run_set_node(const char *variable, struct drive *drive);
 /* Sets $TAPE and $TAPEPR_SG; or, with NULL, unsets them. */
 void run_set_tape(struct drive *drive);
 
-/* After reserve_all: runs it with the nodes closed and nothing sent, and returns its exit status. */
-int run_command(struct session *session, const struct operations *operations, char *const argv[]);
-
 /*
- * Then: fails, with STATUS_CONFLICT, if the reservation was taken away meanwhile. `flags` are for the look.
+ * After reserve_all: runs it with the nodes closed, and returns its exit status. Nothing is sent meanwhile,
+ * except by `watch`, which may be NULL.
  */
-bool run_check_still_held(struct operation *operation, unsigned flags);
+int run_command(struct session *session, const struct operations *operations, char *const argv[],
+                struct loss_watch *watch);
+
+/* Then: fails if the reservation was taken away meanwhile, with STATUS_CONFLICT, or if the drive reports a
+ * write error. */
+bool run_check_still_held(struct operation *operation);
 
 #endif

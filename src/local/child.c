@@ -17,7 +17,7 @@
 #include "local/keeper.h"
 #include "local/users.h"
 
-enum { POLL = 200, LONG_WAIT = 3600 * 1000 };
+enum { POLL = 200, BEFORE_KILL = 5000, LONG_WAIT = 3600 * 1000 };
 
 struct watch {
     const struct child *child;
@@ -65,7 +65,7 @@ bool child_prepare(struct child *child, char *const argv[], bool keep_stdout, st
         return fail(why, STATUS_CANNOT_RUN, "cannot start %s: %s", argv[0], strerror(error));
     }
     setpgid(pid, pid);
-    *child = (struct child){.process.pid = pid, .name = argv[0], .gate = ends[0]};
+    *child = (struct child){.process.pid = pid, .name = argv[0], .gate = ends[0], .runner = pthread_self()};
     if (process_ids_are_ours())
         process_read(pid, &child->process);
     return true;
@@ -172,6 +172,7 @@ static void watch_until_end(struct watch *watch, const sigset_t *also, const str
 {
     const struct process *leader = &watch->child->process;
     int ending = 0;
+    uint64_t kill_at = 0;
     for (pid_t group = leader->pid;;) {
         reap(watch);
         if (watch->leader_ended && !process_group_runs(leader->pid, leader->started)) {
@@ -182,11 +183,22 @@ static void watch_until_end(struct watch *watch, const sigset_t *also, const str
                 pass_signal(ending, stray);
             group = stray;
         }
-        const int number = signals_wait(watch->leader_ended ? POLL : LONG_WAIT, also);
+        if (watch->child->has_to_stop && (!kill_at || clock_now() >= kill_at)) {
+            ending = kill_at ? SIGKILL : SIGTERM;
+            kill_at = kill_at ? kill_at : clock_now() + BEFORE_KILL;
+            pass_signal(ending, group);
+        }
+        const int number = signals_wait(watch->leader_ended || kill_at ? POLL : LONG_WAIT, also);
         if (number && !sigismember(also, number))
             ending = number;
         pass_signal(number, group);
     }
+}
+
+void child_stop(struct child *child)
+{
+    child->has_to_stop = true;
+    pthread_kill(child->runner, SIGCHLD); /* which only wakes it */
 }
 
 bool child_run(struct child *child, const struct lines *addresses, struct journal *journal, int *exit_status,

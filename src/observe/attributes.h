@@ -8,8 +8,11 @@
 #include "observe/observer.h"
 #include "rules/activity.h"
 
-/* The holder of the snapshot's reservation, or of a `legacy` one. */
-struct holder attributes_ask_holder(struct observer *observer, const struct snapshot *snapshot, bool legacy);
+/* The holder of the snapshot's reservation, persistent or legacy. Without one, nothing is sent. */
+struct holder attributes_ask_holder(struct observer *observer, const struct snapshot *snapshot);
+
+/* The logical unit's own attributes, for a caller that has to say why they are missing. */
+bool attributes_read(struct observer *observer, struct attributes *attributes, struct failure *why);
 
 /* Adds who prevents removal. */
 void attributes_ask_lockers(struct observer *observer, struct medium *medium);

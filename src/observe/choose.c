@@ -1,7 +1,7 @@
 #include "observe/choose.h"
 
-#include "observe/look.h"
-#include "observe/roll_call.h"
+#include "observe/ask_all.h"
+#include "rules/judge.h"
 #include "rules/standing.h"
 
 enum rank { BROKEN, SHUT_OUT, WORKING, REGISTERED, REGISTERED_AS_US, HOLDING };
@@ -31,20 +31,20 @@ static bool may_beat(const struct snapshot *best, const struct path *path, uint6
     return !best->listed || best->damaged || best->failure.status != STATUS_OK;
 }
 
-struct snapshot choose_path_and_look(struct observer *observer, unsigned flags)
+struct snapshot choose_path_and_look(struct observer *observer, look_function *look_through)
 {
     const struct paths paths = observer_paths(observer);
     if (paths.count == 1)
-        return look(observer, flags);
+        return look_through(observer);
     struct snapshot best = {0};
     observer_close(observer);
-    const size_t first = roll_call_first_to_answer(observer);
+    const size_t first = ask_all_first_to_answer(observer);
     for (size_t i = 0; i < paths.count && (i == 0 || rank_of(&best, observer->key) != HOLDING); i++) {
         const struct path *path = &paths.list[(first + i) % paths.count];
         if (i > 0 && !may_beat(&best, path, observer->key))
             continue;
-        struct observer candidate = observer_beside(observer, path);
-        const struct snapshot snapshot = look(&candidate, flags);
+        struct observer candidate = observer_on_path(observer, path);
+        const struct snapshot snapshot = look_through(&candidate);
         const int status = snapshot.failure.status;
         /* Where the drive itself is the cause, every path would say the same. */
         const bool final = status == STATUS_UNSUPPORTED || snapshot.lost;
@@ -61,6 +61,9 @@ struct snapshot choose_path_and_look(struct observer *observer, unsigned flags)
         if (final)
             break;
     }
-    best.subject = observer_blank(observer).subject;
-    return best;
+    /* That snapshot points into the candidate, which has gone, so its replies are judged for the observer
+     * again. */
+    const struct subject subject = observer_subject(observer);
+    return best.failure.status == STATUS_OK ? judge(&best.replies, subject)
+                                            : judge_failure(&best.replies, subject, &best.failure);
 }

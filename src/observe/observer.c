@@ -5,13 +5,16 @@
 #include "host/discover.h"
 #include "host/identity.h"
 #include "host/st.h"
+#include "local/st_session.h"
 #include "rules/failures.h"
 
-struct observer observer_make(struct machine *machine, struct journal *journal, const struct match *match,
-                              const char *typed)
+struct observer observer_make(struct machine *machine, struct journal *journal, struct lists *lists,
+                              const struct match *match, const char *typed)
 {
     return (struct observer){.machine = machine,
                              .journal = journal,
+                             .lists = lists,
+                             .spares_users = true,
                              .path = match->path,
                              .typed = match->has_other_paths ? NULL : typed,
                              .key = machine->key,
@@ -19,25 +22,36 @@ struct observer observer_make(struct machine *machine, struct journal *journal, 
                              .must_match = match->by_identity};
 }
 
-struct observer observer_beside(const struct observer *observer, const struct path *path)
+struct observer observer_on_path(const struct observer *observer, const struct path *path)
 {
     return (struct observer){.machine = observer->machine,
                              .journal = observer->journal,
+                             .lists = observer->lists,
+                             .spares_users = observer->spares_users,
                              .path = observer_is_on(observer, path) ? observer->path : *path,
                              .typed = observer_is_on(observer, path) ? observer->typed : NULL,
                              .key = observer->key,
                              .by_identity = observer->by_identity,
                              .must_match = true,
                              .swapped = observer->swapped,
-                             .called = observer->called,
-                             .called_count = observer->called_count,
+                             .asked = observer->asked,
+                             .asked_count = observer->asked_count,
                              .support = observer->support};
+}
+
+struct subject observer_subject(const struct observer *observer)
+{
+    return (struct subject){.path = &observer->path,
+                            .typed = observer->typed,
+                            .key = observer->key,
+                            .old_key = observer->machine->old_key,
+                            .names = &observer->machine->names,
+                            .lists = observer->lists};
 }
 
 struct snapshot observer_blank(const struct observer *observer)
 {
-    return (struct snapshot){
-        .subject = {&observer->path, observer->typed, observer->key, &observer->machine->names}};
+    return (struct snapshot){.subject = observer_subject(observer)};
 }
 
 struct paths observer_paths(const struct observer *observer)
@@ -64,17 +78,31 @@ bool observer_may_ask(const struct observer *observer, const struct path *path)
     return path->online && !is_in_use(observer, path, NULL);
 }
 
-/* A node that the roll call has opened goes to the first observer that needs it. */
-static bool take_called_node(struct observer *observer, const struct path *path)
+/* A node that ask_all has opened goes to the first observer that needs it. */
+static bool take_asked_node(struct observer *observer, const struct path *path)
 {
-    for (size_t i = 0; i < observer->called_count; i++) {
-        if (observer->called[i].is_open && strcmp(observer->called[i].node, path->sg) == 0) {
-            observer->device = observer->called[i];
-            observer->called[i] = (struct device){0};
+    for (size_t i = 0; i < observer->asked_count; i++) {
+        if (observer->asked[i].is_open && strcmp(observer->asked[i].node, path->sg) == 0) {
+            observer->device = observer->asked[i];
+            observer->asked[i] = (struct device){0};
             return true;
         }
     }
     return false;
+}
+
+/* sg and st share the path, so st will never get the unit attention that a command through `sg` has just
+ * taken. */
+static struct text remember_for_st(const char *sg)
+{
+    struct path path;
+    if (!discover_node(sg, &path, &(bool){false}, &(struct failure){0}))
+        return (struct text){""};
+    if (!st_session_remember(&path))
+        return text_format(
+            "st has missed this, and keeps its old idea of the tape. Before the next job: mt -f %s rewind",
+            text_quote(path.node).s);
+    return (struct text){""};
 }
 
 bool observer_open_node(const struct observer *observer, const struct path *path, enum sharing sharing,
@@ -85,8 +113,7 @@ bool observer_open_node(const struct observer *observer, const struct path *path
                     "it has no sg node: the sg module is not loaded\nAs root, run: modprobe sg");
     if (!device_open(device, path->sg, sharing, &observer->machine->policy, observer->journal, why))
         return false;
-    if (st_drives(path))
-        text_copy(device->st_node, sizeof device->st_node, path->node);
+    device->on_new_tape = st_drives(path) ? remember_for_st : NULL;
     if (discover_confirm(path, device->fd))
         return true;
     device_close(device);
@@ -97,7 +124,7 @@ bool observer_open_node(const struct observer *observer, const struct path *path
 static bool open_node(struct observer *observer, const struct path *path, enum sharing sharing,
                       struct failure *why)
 {
-    return (sharing == OPEN_SHARED && take_called_node(observer, path)) ||
+    return (sharing == OPEN_SHARED && take_asked_node(observer, path)) ||
            observer_open_node(observer, path, sharing, &observer->device, why);
 }
 
@@ -115,11 +142,10 @@ static bool open_other_path(struct observer *observer, const char *who)
     return observer->via_other_path;
 }
 
-static bool open_a_node(struct observer *observer, bool sparing, struct failure *why)
+static bool open_a_node(struct observer *observer, struct failure *why)
 {
     struct text who = text_format("another program");
-    /* A unit attention is told once for each path, and st needs it to stop writing after a reset. */
-    if (sparing && is_in_use(observer, &observer->path, &who))
+    if (observer->spares_users && is_in_use(observer, &observer->path, &who))
         return open_other_path(observer, who.s) ||
                fail(why, STATUS_IN_USE,
                     "not asked: this path is in use by %s\n"
@@ -129,7 +155,7 @@ static bool open_a_node(struct observer *observer, bool sparing, struct failure 
     struct failure failure = {0};
     if (open_node(observer, &observer->path, OPEN_SHARED, &failure))
         return true;
-    if (failure.status == STATUS_IN_USE && sparing && open_other_path(observer, who.s))
+    if (failure.status == STATUS_IN_USE && observer->spares_users && open_other_path(observer, who.s))
         return true;
     if (failure.status == STATUS_IN_USE && usage_find(&observer->machine->usage, &observer->path, &who))
         failure_add(&failure, "It is in use by %s.", who.s);
@@ -154,7 +180,8 @@ static bool meet_another_unit(struct observer *observer, struct identity *live, 
     if (observer->via_other_path)
         return fail(why, STATUS_IN_USE, "not asked: this path is in use, and %s", news.s);
     /* A node of another type belongs to the wrong driver, so no job could use it. */
-    if (observer->must_match || live->type != path->identity.type)
+    observer->has_met_other_unit = observer->must_match || live->type != path->identity.type;
+    if (observer->has_met_other_unit)
         return fail(why, STATUS_NO_DEVICE, "%s\nNothing was sent to it. As root, rescan: %s", news.s,
                     lookup_rescan_command(path).s);
 
@@ -190,16 +217,33 @@ static bool confirm_identity(struct observer *observer, struct failure *why)
     return true;
 }
 
-bool observer_open(struct observer *observer, unsigned flags, struct failure *why)
+bool observer_open(struct observer *observer, struct failure *why)
 {
-    if (observer->via_other_path && !(flags & LOOK_SPARING))
-        observer_close(observer);
-    if (!observer->device.is_open && !open_a_node(observer, flags & LOOK_SPARING, why))
-        return false;
+    return (observer->device.is_open || open_a_node(observer, why)) &&
+           (observer->path.identified || confirm_identity(observer, why));
+}
+
+bool observer_confirm(struct observer *observer, struct failure *why)
+{
     if (observer->device.may_be_remapped)
         observer->confirmed = false;
-    const bool asks = flags & LOOK_IDENTITY || !observer->path.identified;
-    return observer->confirmed || !asks || confirm_identity(observer, why);
+    return observer_open(observer, why) && (observer->confirmed || confirm_identity(observer, why));
+}
+
+void observer_stop_sparing(struct observer *observer)
+{
+    if (observer->via_other_path)
+        observer_close(observer);
+    observer->spares_users = false;
+}
+
+void observer_follow(struct observer *observer, const struct path *path)
+{
+    if (strcmp(path->sg, observer->path.sg) != 0)
+        journal_notice(observer->journal, "the drive has come back as %s%s%s", path->sg,
+                       path->node[0] ? " and " : "", path->node);
+    observer->path = *path;
+    observer->has_met_other_unit = false;
 }
 
 bool observer_reopen(struct observer *observer, enum sharing sharing, struct failure *why)
@@ -213,7 +257,6 @@ void observer_close(struct observer *observer)
 {
     device_close(&observer->device);
     observer->via_other_path = observer->confirmed = observer->knows_capabilities = false;
-    observer->st_has_listened = observer->passed_read_buffer = false;
 }
 
 bool observer_fail(const struct observer *observer, const struct outcome *outcome, struct failure *why)

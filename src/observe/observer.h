@@ -21,27 +21,10 @@ struct machine {
     uint64_t old_key; /* another that this host's paths may have */
 };
 
-/* How to look at a drive. These are added up. */
-enum look_flag {
-    LOOK_SPARING = 1 << 0,  /* send nothing down a path that is in use on this host */
-    LOOK_IDENTITY = 1 << 1, /* first ask the device who it is */
-    LOOK_ACCESS = 1 << 2,   /* probe whether this path is let in, even where the list leaves no doubt */
-    LOOK_HOLDER = 1 << 3,   /* read the holder's attributes, even if this path is the holder */
-    LOOK_KEY = 1 << 4,      /* find this path's key, even where the state does not depend on it */
-    LOOK_DOUBT = 1 << 5,    /* the list has just been at odds with the drive's answers: try every key */
-    LOOK_FOR_JOB = 1 << 6,  /* a job is to use the tape node, so st hears the unit attentions first */
-    LOOK_WAITING = 1 << 7,  /* with that: if the path is shut out, ask no more, and leave them for st */
-    LOOK_BRIEF = 1 << 8,    /* before a RESERVE: as few commands as will do, if the drive is free */
-    LOOK_RESERVED = 1 << 9, /* after a GOOD to our RESERVE: likewise */
-
-    LOOK_FOR_LIST = LOOK_SPARING,
-    LOOK_FOR_STATUS = LOOK_SPARING | LOOK_IDENTITY | LOOK_ACCESS | LOOK_HOLDER,
-    LOOK_FOR_CHANGE = LOOK_IDENTITY | LOOK_ACCESS | LOOK_KEY,
-};
-
 struct observer {
     struct machine *machine;
     struct journal *journal; /* for notices */
+    struct lists *lists;     /* for the registrations of its snapshots */
     struct path path;
     const char *typed; /* the user's name for this very path, or NULL */
     uint64_t key;
@@ -50,33 +33,53 @@ struct observer {
     bool must_match;  /* so, or because work on it has begun, another unit at this address is a failure */
     bool confirmed;   /* it has said who it is since the node was opened */
     bool swapped;     /* it is not the unit that the kernel remembers */
+    bool has_met_other_unit; /* likewise, and that has been a failure */
+
+    /*
+     * A drive tells each path only once of a reset, and a job that has the path open needs to hear of it. So
+     * a query, or a command that is still waiting, sends nothing down a path that is in use on this host.
+     */
+    bool spares_users;
 
     struct device device;
-    struct device *called; /* none, or one for each of observer_paths: see roll_call.h */
-    size_t called_count;
+    struct device *asked; /* none, or one for each of observer_paths: see ask_all.h */
+    size_t asked_count;
     bool via_other_path; /* `device` is another path's, since this one is in local use */
 
     struct support support;
     bool knows_capabilities; /* they have been read since the node was opened */
-    bool st_has_listened;    /* likewise; see attention.h */
-    bool passed_read_buffer; /* likewise */
-    bool st_was_shut_out;    /* at any time so far */
 };
 
-struct observer observer_make(struct machine *machine, struct journal *journal, const struct match *match,
-                              const char *typed);
+/* It is closed, and spares local users. */
+struct observer observer_make(struct machine *machine, struct journal *journal, struct lists *lists,
+                              const struct match *match, const char *typed);
 
 /* The same drive through another of this host's paths. It is closed, and must be that drive. */
-struct observer observer_beside(const struct observer *observer, const struct path *path);
+struct observer observer_on_path(const struct observer *observer, const struct path *path);
 
-/* A snapshot that shows nothing yet. Each points into its observer, and must not outlive that. */
+/* For its snapshots. This points into the observer, so they must not outlive that. */
+struct subject observer_subject(const struct observer *observer);
+
+/* A snapshot that shows nothing yet. */
 struct snapshot observer_blank(const struct observer *observer);
 
 /* The failure of a command that was not answered with GOOD, with what is known of this drive. */
 bool observer_fail(const struct observer *observer, const struct outcome *outcome, struct failure *why);
 
-/* Does only what is not done yet. Of the flags it heeds LOOK_SPARING and LOOK_IDENTITY. */
-bool observer_open(struct observer *observer, unsigned flags, struct failure *why);
+/*
+ * Opens the path's node, or another path's if this one is to be spared. The device is asked who it is only if
+ * the kernel does not know.
+ */
+bool observer_open(struct observer *observer, struct failure *why);
+
+/* The same, and has the device say who it is, unless it has done so since the node was opened. */
+bool observer_confirm(struct observer *observer, struct failure *why);
+
+/* For a command that is about to change the drive, which it can do only through the path itself. */
+void observer_stop_sparing(struct observer *observer);
+
+/* The same drive has come back as `path`, perhaps under other names. The observer must be closed. */
+void observer_follow(struct observer *observer, const struct path *path);
 
 /* Only opens the node of one of the drive's paths, into `device`. */
 bool observer_open_node(const struct observer *observer, const struct path *path, enum sharing sharing,

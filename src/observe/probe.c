@@ -2,203 +2,225 @@
 
 #include <scsi/sg_lib.h>
 
-#include "host/adapter.h"
+#include "observe/reading.h"
 #include "rules/quirks.h"
+#include "rules/standing.h"
 #include "wire/pr_out.h"
 
+/* An unknown opcode here says nothing about persistent reservations, as observer_fail would have it. */
 static bool fail_probe(const struct observer *observer, const struct outcome *outcome, struct failure *why)
 {
     return outcome_is_unknown_opcode(outcome) ? outcome_fail(outcome, why)
                                               : observer_fail(observer, outcome, why);
 }
 
-bool probe_access(struct observer *observer, enum probes probes, enum access *access, struct failure *why)
+/* ---- Access. */
+
+/*
+ * A conflict decides, and a GOOD shows `if_good`. Sense data leaves the question to the next probe. That the
+ * drive lacks the command, or a cartridge, is to be expected. Anything else is a fault, which may have hidden
+ * a conflict. A probe that gets no answer at all fails the look.
+ */
+static bool send_probe(struct observer *observer, struct question question, size_t size, enum access if_good,
+                       struct access_probes *probes, struct failure *why)
 {
-    const bool all = probes == PROBE_ALL;
-    const struct {
-        bool wanted;
-        struct question question;
-        size_t size;
-        enum access if_good;
-    } ladder[] = {
-        {all || probes == PROBE_UNIT_READY, cdb_test_unit_ready(), 0, ACCESS_NOT_REFUSED},
-        {all && observer->path.identity.type == DEVICE_TAPE, cdb_read_position(), 20, ACCESS_READS_POSITION},
-        {all || probes == PROBE_READ_BUFFER, cdb_read_buffer_descriptor(), 4, ACCESS_READS_BUFFER},
-        {all, cdb_mode_sense(20), 20, ACCESS_NOT_REFUSED},
-    };
-    struct outcome outcome = {0};
-    *access = ACCESS_NOT_REFUSED;
-    for (size_t i = 0; i < COUNT_OF(ladder) && *access == ACCESS_NOT_REFUSED; i++) {
-        uint8_t reply[20];
-        if (!ladder[i].wanted)
-            continue;
-        outcome =
-            device_ask(&observer->device, ladder[i].question, ladder[i].size ? reply : NULL, ladder[i].size);
-        if (ladder[i].if_good == ACCESS_READS_BUFFER)
-            observer->support.lacks_read_buffer = outcome_is_unsupported(&outcome);
-        if (outcome.kind == OUTCOME_GOOD)
-            *access = ladder[i].if_good;
-        else if (outcome.kind == OUTCOME_CONFLICT)
-            *access = ACCESS_REFUSED;
-        else if (outcome.kind != OUTCOME_SENSE || outcome_is_attention(&outcome) ||
-                 outcome_is_unsure(&outcome))
-            return fail_probe(observer, &outcome, why);
-    }
-    /* A device that did not carry out even the last resort has shown nothing. */
-    return !all || outcome.kind != OUTCOME_SENSE || fail_probe(observer, &outcome, why);
+    uint8_t reply[20];
+    const struct outcome *outcome = &probes->last;
+    probes->last = device_ask(&observer->device, question, size ? reply : NULL, size);
+    if (outcome->kind == OUTCOME_GOOD)
+        probes->access = if_good;
+    else if (outcome->kind == OUTCOME_CONFLICT)
+        probes->access = ACCESS_REFUSED;
+    else if (outcome->kind == OUTCOME_SENSE && !outcome_is_attention(outcome) && !outcome_is_unsure(outcome))
+        probes->access = ACCESS_NOT_REFUSED;
+    else
+        return fail_probe(observer, outcome, why);
+
+    enum { MEDIUM_NOT_PRESENT = 0x3a };
+    const bool is_expected =
+        outcome->sense.key == SPC_SK_ILLEGAL_REQUEST || outcome->sense.asc == MEDIUM_NOT_PRESENT;
+    if (outcome->kind == OUTCOME_SENSE && !is_expected && probes->fault.kind == OUTCOME_GOOD)
+        probes->fault = *outcome;
+    return true;
 }
 
-static bool is_suspect(const struct observer *observer, const struct pr_registration *entry)
+bool probe_unit_ready(struct observer *observer, struct access_probes *probes, struct failure *why)
 {
-    const bool has_our_key = entry->key == observer->key || entry->key == observer->machine->old_key;
-    return standing_is_other_login(&observer->path, entry) ||
-           (has_our_key && port_compare(&entry->port, &observer->path.port) == PORT_DIFFERENT &&
-            !adapter_is_local(&entry->port));
-}
-
-bool probe_has_suspects(const struct observer *observer, const struct snapshot *snapshot)
-{
-    for (size_t i = 0; i < snapshot->registrations.count; i++)
-        if (is_suspect(observer, &snapshot->registrations.list[i]))
-            return true;
-    return false;
-}
-
-/* What the answer to a RELEASE that does not match says of the key in it (SPC-4 5.13.11.3). */
-enum claim { CLAIM_REFUSED, CLAIM_REGISTRANT, CLAIM_HOLDER, CLAIM_CANNOT_ASK, CLAIM_CHANGED, CLAIM_FAILED };
-
-struct search {
-    struct observer *observer;
-    const struct snapshot *snapshot;
-    bool doubt;
-    struct question (*release)(uint64_t key, enum pr_type held);
-    uint64_t key; /* that was found */
-    struct failure *why;
-};
-
-static enum claim offer_key(const struct search *search, uint64_t key)
-{
-    const struct question question = search->release(key, search->snapshot->reservation.type);
-    const struct outcome outcome = device_ask(&search->observer->device, question, NULL, 0);
-    if (outcome.kind == OUTCOME_GOOD)
-        return CLAIM_REGISTRANT;
-    if (outcome_is_invalid_release(&outcome))
-        return CLAIM_HOLDER;
-    if (outcome_is_refusal(&outcome))
-        return CLAIM_REFUSED;
-    if (outcome_status(&outcome) == STATUS_ILLEGAL)
-        return CLAIM_CANNOT_ASK;
-    fail_probe(search->observer, &outcome, search->why);
-    return CLAIM_FAILED;
-}
-
-static bool may_be_ours(const struct search *search, uint64_t key)
-{
-    const struct snapshot *snapshot = search->snapshot;
-    for (size_t i = 0; i < snapshot->registrations.count; i++) {
-        const struct pr_registration *entry = &snapshot->registrations.list[i];
-        if (entry->key == key && (standing_owns(snapshot, &search->observer->path, entry) != NO ||
-                                  is_suspect(search->observer, entry)))
-            return true;
-    }
-    return search->doubt || snapshot->damaged;
-}
-
-/* The likeliest keys come first: the holder's, ours, the old one, and then those of the list. */
-static uint64_t candidate(const struct search *search, size_t index)
-{
-    const uint64_t first[] = {search->snapshot->reservation.key, search->observer->key,
-                              search->observer->machine->old_key};
-    return index < COUNT_OF(first) ? first[index]
-                                   : search->snapshot->registrations.list[index - COUNT_OF(first)].key;
-}
-
-static enum claim search_keys(struct search *search)
-{
-    const struct snapshot *snapshot = search->snapshot;
-    enum claim claim = CLAIM_REFUSED;
-    for (size_t i = 0; i < 3 + snapshot->registrations.count && claim == CLAIM_REFUSED; i++) {
-        size_t earlier = 0;
-        search->key = candidate(search, i);
-        while (candidate(search, earlier) != search->key)
-            earlier++;
-        if (search->key && earlier == i && may_be_ours(search, search->key))
-            claim = offer_key(search, search->key);
-    }
-    const bool only_key =
-        snapshot->listed && snapshot_count_key(snapshot, search->key) == snapshot->registrations.count;
-    if (claim != CLAIM_REGISTRANT || only_key)
-        return claim;
-    const enum claim control = offer_key(search, quirk_lio_control_key(search->key));
-    if (control != CLAIM_REFUSED)
-        search->key = 0;
-    return control == CLAIM_FAILED ? CLAIM_FAILED : claim;
-}
-
-/* See pr_out_release_of_other_type for why the node must be ours alone, and the reservation be read again. */
-static enum claim search_exclusively(struct search *search)
-{
-    enum claim claim = CLAIM_CANNOT_ASK;
-    search->release = pr_out_release_of_other_type;
-    if (observer_reopen(search->observer, OPEN_EXCLUSIVE, &(struct failure){0})) {
-        const enum reading reading = read_whether_unchanged(search->observer, search->snapshot, search->why);
-        claim = reading == READ_DONE      ? search_keys(search)
-                : reading == READ_CHANGED ? CLAIM_CHANGED
-                                          : CLAIM_FAILED;
-    }
-    /* A command that hangs keeps the node, so it may not open again; the first failure is then the cause. */
-    return observer_reopen(search->observer, OPEN_SHARED, search->why) ? claim : CLAIM_FAILED;
-}
-
-/* The holder of a reservation gets as far as the invalid key. The control shows that others do not. */
-static bool passes_as_mover(const struct search *search)
-{
-    struct device *device = &search->observer->device;
-    const struct pr_reservation *reservation = &search->snapshot->reservation;
-    const uint64_t key = reservation->key ? reservation->key : search->observer->key;
-    const struct outcome outcome = device_ask(device, pr_out_move_to_nobody(key, reservation->type), NULL, 0);
-    if (!outcome_has_sense(&outcome, SPC_SK_ILLEGAL_REQUEST, 0x26, 0x00))
+    if (!send_probe(observer, cdb_test_unit_ready(), 0, ACCESS_NOT_REFUSED, probes, why))
         return false;
-    const struct question control = pr_out_move_to_nobody(quirk_lio_control_key(key), reservation->type);
-    return device_ask(device, control, NULL, 0).kind == OUTCOME_CONFLICT;
+    probes->unit_ready = probes->last;
+    return true;
 }
 
-static bool holds_although_refused(const struct search *search, enum access access)
+/*
+ * No one command shows on every device that a path is shut out, so they are tried in turn until one decides.
+ *
+ * - TEST UNIT READY passes persistent reservations on SPC-4 devices, and every reservation on a Scalar
+ * changer; but it is the only one that conflicts on tgt.
+ * - READ POSITION needs a tape drive, and on IBM's a cartridge.
+ * - READ BUFFER conflicts on every real drive and changer that is known, loaded or not.
+ * - MODE SENSE never conflicts on IBM's drives or on the libraries, so it is only the last resort.
+ */
+bool probe_access(struct observer *observer, const struct snapshot *listed, struct access_probes *probes,
+                  struct failure *why)
 {
-    const struct snapshot *snapshot = search->snapshot;
-    const struct observer *observer = search->observer;
-    const bool is_let_through = access != ACCESS_NOT_REFUSED ||
-                                quirk_mhvtl_has_no_strong_probe(&observer->path.identity, &observer->support);
-    return (is_let_through && standing_shows_in_access(snapshot->reservation.type) &&
-            quirk_lio_refuses_holders_release(snapshot, &observer->path)) ||
-           passes_as_mover(search);
-}
+    if (!probe_unit_ready(observer, probes, why))
+        return false;
+    if (probes->access == ACCESS_REFUSED)
+        return true;
 
-enum reading probe_keys(struct observer *observer, const struct snapshot *snapshot, enum access access,
-                        bool doubt, struct standing *standing, struct failure *why)
-{
-    const enum pr_type type = snapshot->reservation.type;
-    struct search search = {observer, snapshot, doubt, pr_out_mismatched_release, 0, why};
     /*
-     * With no reservation there is no type to miss, and mhvtl refuses any but 3, so that needs the other
-     * form.
+     * A drive that tells its holder's idle time counts READ POSITION and READ BUFFER as use. A monitoring
+     * check on the holding host would then keep `recover --idle` from ever freeing the drive. So they are
+     * left out where the drive has named this path as the holder, or where IBM's TEST UNIT READY has shown as
+     * much.
      */
-    enum claim claim = snapshot->reservation.held ? search_keys(&search) : CLAIM_CANNOT_ASK;
-    if (claim == CLAIM_CANNOT_ASK && standing->holds == MAYBE && access == ACCESS_READS_BUFFER &&
-        type == PR_EXCLUSIVE_ACCESS) {
-        /* Only the holder may read the buffer. LIO is the exception, and it would have taken the question. */
-        *standing = (struct standing){.registered = YES, .holds = YES};
-        return READ_DONE;
+    const enum answer is_named = standing_is_named_holder(listed, &observer->path);
+    if (listed->holder.known && is_named == YES)
+        return true;
+    if (listed->holder.known && is_named == MAYBE && probes->last.kind == OUTCOME_GOOD &&
+        quirk_is_ibm(&observer->path.identity)) {
+        probes->access = ACCESS_GRANTED;
+        return true;
     }
-    if (claim == CLAIM_CANNOT_ASK)
-        claim = search_exclusively(&search);
 
-    if (claim == CLAIM_HOLDER || claim == CLAIM_REGISTRANT) {
-        const bool holds = claim == CLAIM_HOLDER || type_is_all_registrants(type);
-        *standing = (struct standing){YES, holds ? YES : NO, search.key, standing->shut_out};
-    } else if (claim == CLAIM_REFUSED && standing->holds != YES) {
-        const bool holds = standing->holds == MAYBE && holds_although_refused(&search, access);
-        *standing = (struct standing){holds ? YES : NO, holds ? YES : NO, 0, standing->shut_out};
+    if (observer->path.identity.type == DEVICE_TAPE &&
+        !send_probe(observer, cdb_read_position(), 20, ACCESS_GRANTED, probes, why))
+        return false;
+    if (probes->access != ACCESS_NOT_REFUSED)
+        return true;
+
+    if (!send_probe(observer, cdb_read_buffer_descriptor(), 4, ACCESS_READS_BUFFER, probes, why))
+        return false;
+    observer->support.lacks_read_buffer = outcome_is_unsupported(&probes->last);
+    if (probes->access != ACCESS_NOT_REFUSED)
+        return true;
+
+    if (!send_probe(observer, cdb_mode_sense(20), 20, ACCESS_NOT_REFUSED, probes, why))
+        return false;
+    if (probes->last.kind == OUTCOME_SENSE && probes->fault.kind == OUTCOME_GOOD)
+        probes->fault = probes->last;
+    if (probes->access != ACCESS_REFUSED && probes->fault.kind != OUTCOME_GOOD)
+        probes->access = ACCESS_NOT_SHOWN;
+    return true;
+}
+
+/* ---- Keys. */
+
+/* Makes the RELEASE that matches no reservation of type `held`, in one of the two forms of wire/pr_out.h. */
+typedef struct question release_maker(uint64_t key, enum pr_type held);
+
+static bool offer_key(struct observer *observer, struct question release, enum key_answer *answer,
+                      struct failure *why)
+{
+    const struct outcome outcome = device_ask(&observer->device, release, NULL, 0);
+    if (outcome.kind == OUTCOME_GOOD)
+        *answer = KEY_OF_REGISTRANT;
+    else if (outcome_is_invalid_release(&outcome))
+        *answer = KEY_OF_HOLDER;
+    else if (outcome_is_refusal(&outcome))
+        *answer = KEY_REFUSED;
+    else if (outcome_status(&outcome) == STATUS_ILLEGAL)
+        *answer = KEY_CANNOT_ASK;
+    else
+        return fail_probe(observer, &outcome, why);
+    return true;
+}
+
+enum { LIKELY_KEYS = 3 };
+
+/* The keys to offer, the likeliest first: the holder's, ours, that of --old-key, and then those of the list.
+ */
+static uint64_t key_at(const struct observer *observer, const struct list *list, size_t index)
+{
+    const uint64_t likely[LIKELY_KEYS] = {list->reservation.key, observer->key, observer->machine->old_key};
+    return index < LIKELY_KEYS ? likely[index] : list->registrations.list[index - LIKELY_KEYS].key;
+}
+
+static bool is_new_key(const struct observer *observer, const struct list *list, size_t index)
+{
+    const uint64_t key = key_at(observer, list, index);
+    for (size_t earlier = 0; earlier < index; earlier++)
+        if (key_at(observer, list, earlier) == key)
+            return false;
+    return key != 0;
+}
+
+/* Offers one key after another, until the drive answers with something other than a conflict. */
+static bool offer_keys(struct observer *observer, const struct list *list, release_maker *release,
+                       struct key_probes *probes, struct failure *why)
+{
+    const enum pr_type type = list->reservation.type;
+    *probes = (struct key_probes){.answer = KEY_REFUSED};
+    for (size_t i = 0; i < LIKELY_KEYS + list->registrations.count && probes->answer == KEY_REFUSED; i++) {
+        probes->key = key_at(observer, list, i);
+        if (is_new_key(observer, list, i) &&
+            !offer_key(observer, release(probes->key, type), &probes->answer, why))
+            return false;
     }
-    return claim == CLAIM_FAILED ? READ_FAILED : claim == CLAIM_CHANGED ? READ_CHANGED : READ_DONE;
+    if (probes->answer != KEY_OF_REGISTRANT)
+        return true;
+
+    /* LIO takes any key from a registrant, so the GOOD shows the key only if one that nobody has is refused.
+     */
+    enum key_answer control;
+    if (!offer_key(observer, release(quirk_lio_control_key(probes->key), type), &control, why))
+        return false;
+    if (control != KEY_REFUSED)
+        probes->key = 0;
+    return true;
+}
+
+/*
+ * HP's, Oracle's and Quantum's drives reject a wrong scope before they look at the key, so there the RELEASE
+ * can be wrong only in its type. If another program on this host reserved with that very type just then, it
+ * would be carried out. So the node is opened exclusively, and the reservation is read once more after that.
+ */
+static bool offer_keys_exclusively(struct observer *observer, const struct list *list,
+                                   struct key_probes *probes, struct failure *why)
+{
+    bool is_unchanged = false, answered = true;
+    *probes = (struct key_probes){.answer = KEY_CANNOT_ASK};
+    if (observer_reopen(observer, OPEN_EXCLUSIVE, &(struct failure){0}))
+        answered = read_whether_unchanged(observer, list, &is_unchanged, why) &&
+                   (!is_unchanged || offer_keys(observer, list, pr_out_release_of_other_type, probes, why));
+    /* A command that hangs keeps the node, so it may not open again. The first failure is then the cause. */
+    return observer_reopen(observer, OPEN_SHARED, why) && answered;
+}
+
+/*
+ * A REGISTER AND MOVE to the key 0 is invalid, but only a path that has the holder's key gets far enough to
+ * be told so. The control, under a key that nobody has, shows that the drive does not say that to everybody.
+ */
+static bool offer_move(struct observer *observer, const struct pr_reservation *reservation,
+                       enum answer *may_move, struct failure *why)
+{
+    const uint64_t key = reservation->key ? reservation->key : observer->key;
+    struct outcome outcome =
+        device_ask(&observer->device, pr_out_move_to_nobody(key, reservation->type), NULL, 0);
+    *may_move = outcome_is_refusal(&outcome) ? NO : MAYBE;
+    if (outcome_has_sense(&outcome, SPC_SK_ILLEGAL_REQUEST, 0x26, 0x00)) {
+        const struct question control = pr_out_move_to_nobody(quirk_lio_control_key(key), reservation->type);
+        outcome = device_ask(&observer->device, control, NULL, 0);
+        *may_move = outcome.kind == OUTCOME_CONFLICT ? YES : MAYBE;
+    }
+    return outcome.kind == OUTCOME_GOOD || outcome_is_refusal(&outcome) || outcome_is_unsupported(&outcome) ||
+           outcome_status(&outcome) == STATUS_ILLEGAL || fail_probe(observer, &outcome, why);
+}
+
+bool probe_keys(struct observer *observer, const struct list *list, struct key_probes *probes,
+                struct failure *why)
+{
+    /*
+     * The RELEASE of a wrong scope is safe whatever others do, so it comes first. But mhvtl, which shows no
+     * ports, refuses that from everybody; while nothing is reserved, the other form is one that it answers.
+     */
+    *probes = (struct key_probes){.answer = KEY_CANNOT_ASK};
+    if ((list->reservation.held || list->has_ports) &&
+        !offer_keys(observer, list, pr_out_mismatched_release, probes, why))
+        return false;
+    if (probes->answer == KEY_CANNOT_ASK && !offer_keys_exclusively(observer, list, probes, why))
+        return false;
+    return probes->answer != KEY_REFUSED || !list->reservation.held ||
+           offer_move(observer, &list->reservation, &probes->may_move, why);
 }

@@ -15,7 +15,7 @@ static struct evidence watch_holder(struct drive *drive, uint64_t milliseconds)
             return (struct evidence){.changes_hands = true};
         const struct snapshot before = drive->snapshot;
         const struct activity activity = watch_activity(&drive->observer, milliseconds);
-        drive->snapshot = look(&drive->observer, LOOK_FOR_STATUS);
+        drive->snapshot = look(&drive->observer);
         if (snapshot_same_reservation(&before, &drive->snapshot))
             return (struct evidence){.activity = activity};
     }
@@ -38,7 +38,7 @@ static struct evidence gather_evidence(struct drive *drive, uint64_t millisecond
             attributes_ask_lockers(observer, &evidence.medium);
     }
     struct failure failure = {0};
-    if (snapshot->reservation.held && read_capabilities(observer, &failure) == READ_FAILED)
+    if (snapshot->reservation.held && !read_capabilities(observer, &failure))
         journal_notice(&drive->journal, "%s; so whether the reservation persists is not known",
                        failure_first_line(&failure).s);
 
@@ -49,6 +49,7 @@ static struct evidence gather_evidence(struct drive *drive, uint64_t millisecond
     evidence.path_in_use = usage_find(usage, &observer->path, NULL);
     evidence.holding_path_in_use = snapshot->holding_path && usage_find(usage, snapshot->holding_path, NULL);
     evidence.killed_run = job && job->state == JOB_ABANDONED && job->owes_release ? job->pid : 0;
+    evidence.run_has_ended = job && job->has_ended;
     return evidence;
 }
 
@@ -64,7 +65,7 @@ static void add_local_users(struct drive *drive)
         const struct users users = usage_users(usage, path);
         for (size_t i = 0; i < users.count; i++)
             findings_add(&drive->findings, "open-locally", "", "%s on this host has the drive open (%s).",
-                         user_text(&users.list[i]).s, path->node[0] ? path->node : path->sg);
+                         user_text(&users.list[i]).s, users.list[i].node);
     }
 }
 
@@ -72,7 +73,7 @@ bool diagnose(struct drive *drive, const void *context)
 {
     const struct snapshot *snapshot = &drive->snapshot;
     struct failure *why = &drive->journal.failure;
-    drive_look(drive, LOOK_FOR_STATUS);
+    drive_look(drive, look);
     const struct evidence evidence = gather_evidence(drive, *(const uint64_t *)context);
     drive->medium = evidence.medium;
     drive->holder_logged_in = evidence.logged_in;

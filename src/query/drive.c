@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "observe/choose.h"
-#include "observe/look.h"
+#include "rules/leftover.h"
 
 static bool make_room(size_t count, struct drives *drives, struct journal *journal)
 {
@@ -16,7 +16,7 @@ static bool make_room(size_t count, struct drives *drives, struct journal *journ
 static void take_match(struct drive *drive, struct machine *machine, const struct match *match,
                        const char *typed)
 {
-    drive->observer = observer_make(machine, &drive->journal, match, typed);
+    drive->observer = observer_make(machine, &drive->journal, &drive->lists, match, typed);
     drive->snapshot = observer_blank(&drive->observer);
     drive->named_by_partition = match->partition;
     drive->has_choice = match->has_other_paths;
@@ -67,11 +67,40 @@ bool drives_of_host(struct machine *machine, struct drives *drives, struct journ
     return journal->failure.status == STATUS_OK;
 }
 
-void drive_look(struct drive *drive, unsigned flags)
+void drive_look(struct drive *drive, look_function *look_through)
 {
-    drive->snapshot =
-        drive->has_choice ? choose_path_and_look(&drive->observer, flags) : look(&drive->observer, flags);
+    drive->snapshot = drive->has_choice ? choose_path_and_look(&drive->observer, look_through)
+                                        : look_through(&drive->observer);
     drive->has_looked = true;
+}
+
+/*
+ * It is the name that is looked up again, and not the drive. The user's command may have /dev/nst0 in it, and
+ * must not be started because the drive has come back as /dev/nst3.
+ */
+static void find_again(struct drive *drive)
+{
+    struct observer *observer = &drive->observer;
+    const struct path *old = &observer->path;
+    struct match match;
+    if (!lookup_drive(&observer->machine->inventory, drive->journal.subject, &match, &(struct failure){0}) ||
+        !match.path.sg[0] || path_compare_units(&match.path, old) != 0)
+        return;
+    if (drive->is_bound_to_nexus &&
+        !leftover_is_same_nexus(&match.path, &old->port, old->identity.target_port))
+        return;
+    observer_follow(observer, &match.path);
+    drive->has_choice = match.has_other_paths && !drive->is_bound_to_nexus;
+}
+
+void drives_find_again(const struct drives *drives)
+{
+    inventory_free(&drives->list->observer.machine->inventory);
+    for (struct drive *drive = drives->list; drive < drives->list + drives->count; drive++) {
+        drive->snapshot = observer_blank(&drive->observer);
+        drive->has_looked = false;
+        find_again(drive);
+    }
 }
 
 struct text drive_reason(const struct drive *drive)
@@ -98,6 +127,7 @@ void drives_free(struct drives *drives)
         struct drive *drive = &drives->list[i];
         observer_close(&drive->observer);
         lines_free(&drive->journal.notices);
+        lists_free(&drive->lists);
         lines_free(&drive->plan);
         lines_free(&drive->result);
         free(drive->return_segment);

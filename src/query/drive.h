@@ -2,15 +2,17 @@
 #ifndef TAPEPR_QUERY_DRIVE_H
 #define TAPEPR_QUERY_DRIVE_H
 
-#include "observe/observer.h"
+#include "observe/look.h"
 #include "rules/findings.h"
 
 struct drive {
     struct journal journal;
     bool found;
     bool named_by_partition;
-    bool has_choice; /* it was named by its identity, and has several paths */
+    bool has_choice;        /* it was named by its identity, and has several paths */
+    bool is_bound_to_nexus; /* something of ours is on this I_T nexus, so no other path can take its place */
     struct observer observer;
+    struct lists lists;
 
     struct snapshot snapshot; /* the last look */
     bool has_looked;
@@ -39,7 +41,13 @@ bool drives_from_operands(struct machine *machine, char *const operands[], size_
 bool drives_of_host(struct machine *machine, struct drives *drives, struct journal *journal);
 
 /* Renews the snapshot, through the best path if there is a choice. It records no failure. */
-void drive_look(struct drive *drive, unsigned flags);
+void drive_look(struct drive *drive, look_function *look_through);
+
+/*
+ * After a link has dropped: reads this host's paths anew, and goes on with what each drive's name stands for
+ * now, if that is the same drive. The drives must be closed, and their snapshots are forgotten.
+ */
+void drives_find_again(const struct drives *drives);
 
 /* Why its state is `unknown`. */
 struct text drive_reason(const struct drive *drive);

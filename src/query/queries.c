@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "base/parallel.h"
+#include "observe/ask_all.h"
 #include "observe/attributes.h"
 #include "observe/reading.h"
-#include "observe/roll_call.h"
 #include "observe/watch.h"
 #include "rules/failures.h"
 
@@ -31,9 +31,9 @@ int query_each(const struct drives *drives, bool (*task)(struct drive *drive, co
     return drives_status(drives);
 }
 
-static bool look_or_fail(struct drive *drive, unsigned flags)
+static bool look_or_fail(struct drive *drive, look_function *look_through)
 {
-    drive_look(drive, flags);
+    drive_look(drive, look_through);
     return drive->snapshot.failure.status == STATUS_OK ||
            fail_with(&drive->journal.failure, &drive->snapshot.failure);
 }
@@ -47,11 +47,11 @@ static void notice_unknown(struct drive *drive)
 static bool list_row(struct drive *drive, const void *context)
 {
     const struct list_wants *wants = context;
-    if (!wants->state &&
-        (!wants->medium || !observer_open(&drive->observer, LOOK_FOR_LIST, &drive->journal.failure)))
+    if (!wants->state && (!wants->medium || !observer_open(&drive->observer, &drive->journal.failure)))
         return false;
-    const bool looked =
-        !wants->state || look_or_fail(drive, LOOK_FOR_LIST | (wants->holder ? LOOK_HOLDER : 0));
+    const bool looked = !wants->state || look_or_fail(drive, look_for_list);
+    if (looked && wants->state && wants->holder)
+        drive->snapshot = look_add_holder(&drive->observer, &drive->snapshot);
     if (looked && wants->state)
         notice_unknown(drive);
     if (wants->medium && (looked || drive->observer.support.pr_out == NO))
@@ -65,14 +65,14 @@ void query_list(const struct drives *drives, const struct list_wants *wants)
     const size_t count = observers ? drives->count : 0;
     for (size_t i = 0; i < count; i++)
         observers[i] = &drives->list[i].observer;
-    roll_call(observers, count);
-    /* Most drives need no command after the roll call, so a few threads do, and spare memory. */
-    enum { AFTER_ROLL_CALL = 32 };
+    ask_all(observers, count);
+    /* Most drives need no command after that first one, so a few threads do, and spare memory. */
+    enum { FEW_THREADS = 32 };
     parallel_each(drives->list, drives->count, sizeof *drives->list,
-                  count && !wants->medium ? AFTER_ROLL_CALL : PARALLEL_MOST, ask_one,
+                  count && !wants->medium ? FEW_THREADS : PARALLEL_MOST, ask_one,
                   &(struct query){list_row, wants});
     for (size_t i = 0; i < count; i++)
-        roll_call_end(observers[i]);
+        ask_all_end(observers[i]);
     free(observers);
 }
 
@@ -85,7 +85,7 @@ static void add_evidence(struct drive *drive)
 bool query_status(struct drive *drive, const void *context)
 {
     (void)context;
-    if (!look_or_fail(drive, LOOK_FOR_STATUS))
+    if (!look_or_fail(drive, look))
         return false;
     notice_unknown(drive);
     add_evidence(drive);
@@ -96,17 +96,22 @@ bool query_capabilities(struct drive *drive, const void *context)
 {
     (void)context;
     struct failure *why = &drive->journal.failure;
-    if (!look_or_fail(drive, LOOK_FOR_STATUS))
+    if (!look_or_fail(drive, look))
         return false;
-    const enum reading reading = read_capabilities(&drive->observer, why);
-    if (reading == READ_LEGACY && !state_is_legacy(drive->snapshot.state) &&
-        !look_or_fail(drive, LOOK_FOR_STATUS))
+    if (!read_capabilities(&drive->observer, why))
         return false;
-    if (reading == READ_LEGACY || (state_is_legacy(drive->snapshot.state) && reading != READ_DONE))
+    if (drive->observer.knows_capabilities)
+        return true;
+
+    /* Either the drive lacks the command, or a legacy reservation has refused it, which may have come since
+     * the look. */
+    const bool is_refused = drive->observer.support.report_capabilities != NO;
+    if (is_refused && !state_is_legacy(drive->snapshot.state) && !look_or_fail(drive, look))
+        return false;
+    if (is_refused || state_is_legacy(drive->snapshot.state))
         return fail_conflict(&drive->snapshot, why);
-    if (reading == READ_UNSUPPORTED)
-        journal_notice(&drive->journal, "the drive has persistent reservations, but no REPORT CAPABILITIES");
-    return reading != READ_FAILED;
+    journal_notice(&drive->journal, "the drive has persistent reservations, but no REPORT CAPABILITIES");
+    return true;
 }
 
 /* Only a serial number with several paths, or a kernel that kept no VPD pages, makes this send anything. */
@@ -115,11 +120,11 @@ bool query_identity(struct drive *drive, const void *context)
     (void)context;
     const struct path *path = &drive->observer.path;
     if (drive->has_choice) {
-        drive_look(drive, LOOK_SPARING | LOOK_IDENTITY);
+        drive_look(drive, look);
         if (drive->snapshot.failure.status != STATUS_OK &&
             drive->snapshot.failure.status != STATUS_UNSUPPORTED)
             return fail_with(&drive->journal.failure, &drive->snapshot.failure);
-    } else if (!path->identified && !observer_open(&drive->observer, LOOK_SPARING, &drive->journal.failure)) {
+    } else if (!path->identified && !observer_open(&drive->observer, &drive->journal.failure)) {
         return false;
     }
     if (!path->port.length)
@@ -130,7 +135,6 @@ bool query_identity(struct drive *drive, const void *context)
 }
 
 struct expectation {
-    const struct drives *drives;
     enum state state;
     bool is_last;
 };
@@ -139,7 +143,7 @@ static bool compare_state(struct drive *drive, const void *context)
 {
     const struct expectation *expectation = context;
     const enum state wanted = expectation->state;
-    if (!look_or_fail(drive, LOOK_FOR_STATUS))
+    if (!look_or_fail(drive, look))
         return false;
     if (drive->snapshot.limitation && (wanted == STATE_FREE || wanted == STATE_MINE))
         return fail(
@@ -154,15 +158,15 @@ static bool compare_state(struct drive *drive, const void *context)
                 state_names[drive->snapshot.state], state_names[wanted], words_state(&drive->snapshot).s);
 }
 
-static enum attempt compare_all(const void *context, bool is_last)
-{
-    struct expectation expectation = *(const struct expectation *)context;
-    expectation.is_last = is_last;
-    return query_each(expectation.drives, compare_state, &expectation) == STATUS_OK ? ATTEMPT_DONE
-                                                                                    : ATTEMPT_FAILED;
-}
-
 bool query_expect(const struct drives *drives, enum state state, const struct patience *patience)
 {
-    return wait_until(drives, patience, compare_all, &(struct expectation){drives, state, false});
+    struct wait wait = wait_begin(drives, patience);
+    drives->list->observer.machine->policy.deadline = wait.deadline;
+    for (;;) {
+        const struct expectation expectation = {state, .is_last = wait_is_over(&wait)};
+        if (query_each(drives, compare_state, &expectation) == STATUS_OK)
+            return true;
+        if (expectation.is_last || !wait_may_help(&wait) || !wait_pause(&wait))
+            return false;
+    }
 }

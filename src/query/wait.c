@@ -5,32 +5,57 @@
 
 #include "base/number.h"
 #include "base/signals.h"
+#include "rules/failures.h"
 
 /*
- * In milliseconds. Each attempt asks the drive who it is and lets st listen, so shorter pauses would cost
- * CPU.
+ * In milliseconds. Each attempt is a whole look, so shorter pauses would cost CPU. Every waiter begins an
+ * attempt within the longest pause; the rest of its turn is the time that it needs to get as far as RESERVE.
  */
-enum { FIRST_PAUSE = 50, LONGEST_PAUSE = 1000 };
+enum { FIRST_PAUSE = 50, LONGEST_PAUSE = 1000, OTHERS_TURN = LONGEST_PAUSE + 500 };
 
-/* Hosts that were refused at the same moment must not come back at the same moment. */
-static uint64_t with_jitter(uint64_t pause)
+struct wait wait_begin(const struct drives *drives, const struct patience *patience)
 {
-    uint16_t chance = (uint16_t)clock_now();
-    (void)!getrandom(&chance, sizeof chance, GRND_NONBLOCK);
-    return pause - chance % (pause / 4 + 1);
+    const uint64_t now = clock_now();
+    const uint64_t deadline = now + MIN(patience->milliseconds, UINT64_MAX - now);
+    return (struct wait){*drives, *patience, patience->milliseconds ? deadline : 0, .pause = FIRST_PAUSE};
 }
 
-static bool is_worth_waiting(const struct drives *drives)
+bool wait_is_over(const struct wait *wait)
 {
-    bool blocked = false;
-    for (size_t i = 0; i < drives->count; i++) {
-        const int status = drives->list[i].journal.failure.status;
-        if (status != STATUS_OK && status != STATUS_CONFLICT && status != STATUS_IN_USE &&
-            status != STATUS_NO)
-            return false;
-        blocked |= status != STATUS_OK;
+    return clock_now() >= wait->deadline;
+}
+
+static bool may_pass(const struct drive *drive)
+{
+    const struct failure *failure = &drive->journal.failure;
+    /* A drive that was never found, or in whose place there is another, needs somebody to look into it. */
+    if (!drive->found || !drive->observer.path.sg[0] || drive->observer.has_met_other_unit ||
+        drive->journal.has_deferred)
+        return false;
+    switch (failure->status) {
+    case STATUS_OK:
+    case STATUS_CONFLICT:
+    case STATUS_IN_USE:
+    case STATUS_NO:
+    case STATUS_NOT_READY:
+    case STATUS_ATTENTION:
+    case STATUS_BUSY:
+    case STATUS_TASK_SET_FULL:
+    case STATUS_ACA_ACTIVE:
+    case STATUS_ABORTED:
+    case STATUS_TASK_ABORTED:
+        return true;
+    default:
+        return failure_is_of_path(failure);
     }
-    return blocked;
+}
+
+bool wait_may_help(const struct wait *wait)
+{
+    for (size_t i = 0; i < wait->drives.count; i++)
+        if (!may_pass(&wait->drives.list[i]))
+            return false;
+    return drives_status(&wait->drives) != STATUS_OK;
 }
 
 static void announce(struct drive *drive, uint64_t patience)
@@ -43,33 +68,55 @@ static void announce(struct drive *drive, uint64_t patience)
                        bare ? bare : cause.s);
 }
 
-/* Nothing has been done to the drive, so a node may lead to another one by the next attempt. */
-static void start_over(struct drive *drive)
+/* Hosts that were refused at the same moment must not come back at the same moment. */
+static uint64_t with_jitter(uint64_t pause)
 {
-    drive->journal.failure = (struct failure){0};
-    observer_close(&drive->observer);
-    drive->observer.must_match = drive->observer.by_identity;
-    usage_forget(&drive->observer.machine->usage);
+    uint16_t chance = (uint16_t)clock_now();
+    (void)!getrandom(&chance, sizeof chance, GRND_NONBLOCK);
+    return pause - chance % (pause / 4 + 1);
 }
 
-bool wait_until(const struct drives *drives, const struct patience *patience,
-                enum attempt (*attempt)(const void *context, bool is_last), const void *context)
+static bool sleep_for(const struct wait *wait, uint64_t milliseconds)
 {
-    const uint64_t start = clock_now();
-    for (uint64_t pause = FIRST_PAUSE;; pause = MIN(2 * pause, LONGEST_PAUSE)) {
-        const bool is_last = clock_now() - start >= patience->milliseconds;
-        const enum attempt result = attempt(context, is_last);
-        if (result != ATTEMPT_FAILED || is_last || !is_worth_waiting(drives))
-            return result == ATTEMPT_DONE;
+    const uint64_t left = wait->deadline - MIN(clock_now(), wait->deadline);
+    signals_defer();
+    if (signals_count() == 0)
+        signals_wait(MIN(milliseconds, left), NULL);
+    return signals_check(&wait->patience.journal->failure);
+}
 
-        for (size_t i = 0; i < drives->count; i++) {
-            if (pause == FIRST_PAUSE && !patience->quiet)
-                announce(&drives->list[i], patience->milliseconds);
-            start_over(&drives->list[i]);
-        }
-        signals_defer();
-        const uint64_t left = patience->milliseconds - MIN(clock_now() - start, patience->milliseconds);
-        if (signals_count() || signals_wait(MIN(with_jitter(pause), left), NULL))
-            return signals_check(&patience->journal->failure);
+bool wait_pause(struct wait *wait)
+{
+    const struct drives *drives = &wait->drives;
+    struct machine *machine = drives->list->observer.machine;
+    bool has_lost_path = false;
+    for (struct drive *drive = drives->list; drive < drives->list + drives->count; drive++) {
+        if (!wait->has_announced && !wait->patience.quiet)
+            announce(drive, wait->patience.milliseconds);
+        has_lost_path |= failure_is_of_path(&drive->journal.failure);
+        drive->journal.failure = (struct failure){0};
+
+        /* Nothing has been done to the drive, so a node may stand for another one by the next attempt. */
+        observer_close(&drive->observer);
+        drive->observer.must_match = drive->observer.by_identity || drive->is_bound_to_nexus;
     }
+    wait->has_announced = true;
+    usage_forget(&machine->usage);
+
+    if (!sleep_for(wait, with_jitter(wait->pause)))
+        return false;
+    wait->pause = MIN(2 * wait->pause, LONGEST_PAUSE);
+    if (has_lost_path)
+        drives_find_again(drives);
+    return true;
+}
+
+bool wait_for_others(struct wait *wait, uint64_t milliseconds_ago)
+{
+    if (milliseconds_ago >= OTHERS_TURN || wait_is_over(wait))
+        return true;
+    /* If another has taken the drive, this host must not then ask more often than those who have waited
+     * longer. */
+    wait->pause = LONGEST_PAUSE;
+    return sleep_for(wait, OTHERS_TURN - milliseconds_ago);
 }

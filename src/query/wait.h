@@ -1,4 +1,7 @@
-/* Waiting for drives, with nothing registered and nothing open meanwhile. */
+/*
+ * What --wait needs between two attempts, with nothing registered and nothing open meanwhile. The loops
+ * themselves are in job/reserve.c and query/queries.c.
+ */
 #ifndef TAPEPR_QUERY_WAIT_H
 #define TAPEPR_QUERY_WAIT_H
 
@@ -12,13 +15,27 @@ struct patience {
     struct journal *journal; /* of the command as a whole, for a signal */
 };
 
-enum attempt { ATTEMPT_DONE, ATTEMPT_FAILED, ATTEMPT_FAILED_FOR_GOOD };
+struct wait {
+    struct drives drives;
+    struct patience patience;
+    uint64_t deadline; /* by clock_now; 0 without --wait */
+    uint64_t pause;    /* the next, in milliseconds */
+    bool has_announced;
+};
+
+struct wait wait_begin(const struct drives *drives, const struct patience *patience);
+bool wait_is_over(const struct wait *wait);
+
+/* Are the drives' failures all of a kind that may pass, such as a conflict, BUSY or a link that is down? */
+bool wait_may_help(const struct wait *wait);
+
+/* Forgets those failures and sleeps. It fails if a signal comes, which then is the journal's failure. */
+bool wait_pause(struct wait *wait);
 
 /*
- * Repeats `attempt` while the drives' failures are a conflict, a path in use or a "no". After the attempt
- * that is told that it `is_last`, those failures stand.
+ * For a host that gave a drive up `milliseconds_ago` and wants it again: sleeps until every other waiter has
+ * had a try. It fails as wait_pause does.
  */
-bool wait_until(const struct drives *drives, const struct patience *patience,
-                enum attempt (*attempt)(const void *context, bool is_last), const void *context);
+bool wait_for_others(struct wait *wait, uint64_t milliseconds_ago);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "base/number.h"
 
+#include <string.h>
 #include <sys/param.h>
 
 static bool is_moving(const struct device_status *status)
@@ -12,6 +13,7 @@ static bool is_moving(const struct device_status *status)
 struct activity activity_begin(const struct sample *first)
 {
     return (struct activity){.motion = is_moving(&first->status) ? MOTION_OF_MEDIUM : MOTION_UNKNOWN,
+                             .has_gap = first->has_failed,
                              .shows_motion = first->status.valid,
                              .first = *first,
                              .last = *first};
@@ -40,11 +42,14 @@ struct activity activity_after(struct activity activity, const struct sample *sa
     if (activity_is_work(&activity))
         return activity;
     activity.last = *sample;
+    activity.has_gap |= sample->has_failed;
     activity.milliseconds = MAX(milliseconds, 1);
     activity.shows_motion = activity.shows_motion && sample->status.valid;
     activity.motion = compare_counters(&activity.first, sample, &activity.bytes);
     if (!activity_is_work(&activity) && is_moving(&sample->status))
         activity.motion = MOTION_OF_MEDIUM;
+    if (!activity_is_work(&activity) && activity.has_gap)
+        activity.motion = MOTION_UNKNOWN;
     return activity;
 }
 
@@ -62,7 +67,7 @@ bool activity_is_quiet(const struct activity *activity, const struct holder *hol
     const bool sent_nothing = holder->idle.known && holder->idle.milliseconds >= activity->milliseconds;
     return activity->motion == MOTION_NONE ||
            (activity->motion == MOTION_UNKNOWN && activity->milliseconds > 0 && activity->shows_motion &&
-            sent_nothing);
+            !activity->has_gap && sent_nothing);
 }
 
 /* A clock that has been set since has another origin, or has gone backwards. */
@@ -86,6 +91,12 @@ struct holder holder_from(const struct attributes *attributes, const struct nexu
         return (struct holder){0};
 
     struct holder holder = {.known = true, .nexus = attributes->holder};
+    /*
+     * What a host has written stays on the drive for whichever program reserves through that path next.
+     * tapepr never sends RESERVE(6), so beside a legacy reservation its process is one that ended long ago.
+     */
+    if (legacy && strcmp(holder.nexus.driver, ATTRIBUTES_OUR_DRIVER) == 0)
+        holder.nexus.process[0] = holder.nexus.driver[0] = '\0';
     holder.held = age_of(&attributes->holder.since, &attributes->now);
     /*
      * The descriptor's own time of the last command is as old as the reservation. Only the live one counts.
@@ -133,6 +144,8 @@ struct text words_activity(const struct activity *activity)
     case MOTION_UNKNOWN:
         break;
     }
+    if (activity->has_gap)
+        return text_format("a log page that would show it could not be read");
     if (activity->shows_motion && activity->milliseconds > 0)
         return text_format("the tape stood still for %s, but the drive does not say whether data moved",
                            time.s);

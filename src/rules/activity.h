@@ -10,6 +10,7 @@ struct sample {
     bool has_counters; /* log page 0Ch */
     uint64_t counters[COUNTERS];
     struct device_status status; /* log page 11h, if it is valid */
+    bool has_failed; /* one of the two is missing, although the drive has not said that it lacks it */
 };
 
 enum motion {
@@ -23,6 +24,7 @@ enum motion {
 
 struct activity {
     enum motion motion;
+    bool has_gap;      /* a sample has failed, so work may have gone unseen */
     bool shows_motion; /* every sample had page 11h, so a rewind would have shown */
     uint64_t bytes, milliseconds;
     struct sample first, last;

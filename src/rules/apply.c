@@ -1,5 +1,7 @@
 #include "rules/apply.h"
 
+#include <string.h>
+
 #include "rules/lists.h"
 #include "rules/standing.h"
 
@@ -40,7 +42,7 @@ struct pr_registrations apply_losers(const struct snapshot *before, const struct
         if (removes(before, step, entry))
             pr_registrations_add(&losers, entry);
     }
-    return lists_keep(losers);
+    return lists_keep(before->subject.lists, losers);
 }
 
 static uint64_t key_after(const struct pr_out *step)
@@ -100,7 +102,7 @@ static struct pr_registrations registrations_after(const struct snapshot *before
                                                               .holder = moves || all_hold,
                                                               .target_port = step->target_port,
                                                               .port = step->ports[i]});
-    return lists_keep(list);
+    return lists_keep(before->subject.lists, list);
 }
 
 static enum state state_after(const struct snapshot *before, const struct pr_out *step,
@@ -149,11 +151,32 @@ struct snapshot apply_end_of_legacy(const struct snapshot *before)
         .subject = before->subject, .state = STATE_FREE, .readable = true, .listed = true, .registered = NO};
 }
 
+struct snapshot apply_freed_elsewhere(const struct snapshot *before, const struct snapshot *there)
+{
+    if (strcmp(before->subject.path->address, there->subject.path->address) == 0) {
+        struct snapshot after = *there;
+        after.subject = before->subject;
+        return after;
+    }
+    /* The drive is free, and this path is still registered if its key has stayed. */
+    const struct snapshot empty = apply_end_of_legacy(before);
+    if (!before->own_key || !snapshot_count_key(there, before->own_key))
+        return empty;
+    return apply(&empty, &(struct pr_out){.action = PR_REGISTER, .action_key = before->own_key});
+}
+
+static size_t count_others(const struct snapshot *snapshot, uint64_t key, bool knows_own)
+{
+    return snapshot_count_key(snapshot, key) - (knows_own && snapshot->own->key == key);
+}
+
 bool apply_has_newcomers(const struct snapshot *expected, const struct snapshot *seen)
 {
+    /* This path's own entry is left out, since a drive may list its key otherwise than it was sent. */
+    const bool knows_own = expected->own && seen->own && expected->own_key == seen->own_key;
     for (size_t i = 0; i < seen->registrations.count; i++) {
         const uint64_t key = seen->registrations.list[i].key;
-        if (snapshot_count_key(seen, key) > snapshot_count_key(expected, key))
+        if (count_others(seen, key, knows_own) > count_others(expected, key, knows_own))
             return true;
     }
     return false;

@@ -14,6 +14,9 @@ struct snapshot apply(const struct snapshot *before, const struct pr_out *step);
 /* The same after RELEASE(6) by a legacy holder, or a reset. */
 struct snapshot apply_end_of_legacy(const struct snapshot *before);
 
+/* The same after this host has freed the drive through the path of `there`, which may be this very path. */
+struct snapshot apply_freed_elsewhere(const struct snapshot *before, const struct snapshot *there);
+
 /* Would a PREEMPT of this key (0: all registrants) make this path the holder? */
 bool apply_takes_over(const struct snapshot *before, uint64_t victim);
 

@@ -80,6 +80,12 @@ static bool has_sense(const struct failure *failure, uint8_t key, uint8_t asc, u
     return sense->valid && sense->key == key && sense->asc == asc && sense->ascq == ascq;
 }
 
+bool failure_is_of_path(const struct failure *failure)
+{
+    return failure->status == STATUS_NO_DEVICE || failure->status == STATUS_TRANSPORT ||
+           failure->status == STATUS_TIMEOUT;
+}
+
 bool failure_is_lost_information(const struct failure *failure)
 {
     return has_sense(failure, SPC_SK_DATA_PROTECT, 0x44, 0x01);
@@ -90,15 +96,23 @@ bool failure_is_full_table(const struct failure *failure)
     return has_sense(failure, SPC_SK_ILLEGAL_REQUEST, 0x55, 0x04);
 }
 
+bool fail_without_reservations(const struct path *path, struct failure *why)
+{
+    const struct outcome outcome = {.kind = OUTCOME_SENSE,
+                                    .sense = {true, SPC_SK_ILLEGAL_REQUEST, 0x20, 0x00}};
+    return outcome_fail_as(
+        &outcome, STATUS_UNSUPPORTED,
+        text_format("this %s does not support persistent reservations", path_kind(path).s).s, why);
+}
+
 bool fail_command(const struct snapshot *snapshot, const struct support *support,
                   const struct outcome *outcome, struct failure *why)
 {
     const struct failure cause = {.sense = outcome->sense};
     struct text message = outcome_text(outcome);
     if (outcome_is_unknown_opcode(outcome) && support->pr_out != YES)
-        message = text_format("this %s does not support persistent reservations",
-                              path_kind(snapshot->subject.path).s);
-    else if (failure_is_lost_information(&cause))
+        return fail_without_reservations(snapshot->subject.path, why);
+    if (failure_is_lost_information(&cause))
         message =
             text_format("the drive has lost its reservation information, and refuses nearly everything\n"
                         "Once no other host is using it: %s",
@@ -113,6 +127,14 @@ bool fail_command(const struct snapshot *snapshot, const struct support *support
         message = text_format("%s: unit attentions without end, the last being %s", outcome->command,
                               sense_text(&outcome->sense).s);
     return outcome_fail_as(outcome, outcome_status(outcome), message.s, why);
+}
+
+bool fail_drive_error(const struct outcome *unit_ready, struct failure *why)
+{
+    const struct text message = text_format("do not trust what was last written: the drive reports %s\nIt "
+                                            "may go on doing so until the cartridge is unloaded.",
+                                            sense_text(&unit_ready->sense).s);
+    return outcome_fail_as(unit_ready, STATUS_HARDWARE, message.s, why);
 }
 
 bool fail_no_effect(const char *command, struct failure *why)

@@ -113,8 +113,8 @@ static void find_mine(struct findings *findings, const struct snapshot *snapshot
                      state.s, shuts_out_legacy);
     if (evidence->killed_run)
         findings_add(findings, "left-by-killed-run", "",
-                     "A `tapepr run` (process %d) was killed and left it so. The next one cleans up.",
-                     evidence->killed_run);
+                     "A `tapepr run` (process %d) %s and left it so. The next one cleans up.",
+                     evidence->killed_run, evidence->run_has_ended ? "could not release it" : "was killed");
 }
 
 static void find_other_path(struct findings *findings, const struct snapshot *snapshot, const char *remedy)

@@ -15,6 +15,7 @@ struct evidence {
     bool path_in_use;         /* on this host */
     bool holding_path_in_use; /* likewise */
     int32_t killed_run;       /* the process that left this path holding the drive; 0: none */
+    bool run_has_ended;       /* that one was not killed, but could not release it */
 };
 
 struct finding {

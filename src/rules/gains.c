@@ -1,7 +1,6 @@
 #include "rules/gains.h"
 
 #include "rules/apply.h"
-#include "rules/quirks.h"
 
 struct gains gains_after(struct gains gains, const struct snapshot *before, const struct support *support,
                          const struct pr_out *step, bool certain)
@@ -37,13 +36,13 @@ struct gains gains_after(struct gains gains, const struct snapshot *before, cons
     return gains;
 }
 
-struct retreat gains_retreat(const struct gains *gains, const struct snapshot *now, bool aptpl,
-                             bool restores_aptpl)
+struct undo_plan gains_undo_plan(const struct gains *gains, const struct snapshot *now, bool aptpl,
+                                 bool restores_aptpl)
 {
     /* Under types 7 and 8 a path cannot leave the reservation to the others and stay registered. */
     const bool must_leave = gains->reservation && snapshot_is_shared(now);
     const uint64_t new_key = must_leave ? 0 : gains->registration ? gains->found_key : gains->key;
-    return (struct retreat){
+    return (struct undo_plan){
         .key = gains->key,
         .releases = gains->reservation,
         .type = gains->type,
@@ -54,31 +53,25 @@ struct retreat gains_retreat(const struct gains *gains, const struct snapshot *n
     };
 }
 
-bool retreat_release_step(const struct retreat *retreat, const struct snapshot *now, struct pr_out *step)
+bool undo_plan_release_step(const struct undo_plan *plan, const struct snapshot *now, struct pr_out *step)
 {
 
-    const enum pr_type type = now->state == STATE_MINE      ? now->reservation.type
-                              : retreat->type != PR_NO_TYPE ? retreat->type
-                                                            : PR_EXCLUSIVE_ACCESS;
-    *step = (struct pr_out){.action = PR_RELEASE, .type = type, .key = retreat->key};
-    if (!retreat->releases || now->state == STATE_FREE)
+    const enum pr_type type = now->state == STATE_MINE   ? now->reservation.type
+                              : plan->type != PR_NO_TYPE ? plan->type
+                                                         : PR_EXCLUSIVE_ACCESS;
+    *step = (struct pr_out){.action = PR_RELEASE, .type = type, .key = plan->key};
+    if (!plan->releases || now->state == STATE_FREE)
         return false;
     /* Unregistering ends any type for this path, while a RELEASE of type 7 or 8 ends it for all holders. */
-    if (retreat->new_key == 0)
+    if (plan->new_key == 0)
         return !state_is_anothers(now->state) && !type_is_all_registrants(type);
     return true;
 }
 
-bool retreat_is_done(const struct retreat *retreat, const struct snapshot *seen)
+bool undo_plan_is_done(const struct undo_plan *plan, const struct snapshot *seen)
 {
-    /*
-     * If the target has only now shown that it lists keys backwards, the key has not changed: ours was
-     * misread.
-     */
-    if (seen->own_key && quirk_target_reverses_keys(retreat->key, seen->own_key))
+    if (plan->new_key != plan->key && snapshot_is_registered_as(seen, plan->key))
         return false;
-    if (retreat->new_key != retreat->key && snapshot_is_registered_as(seen, retreat->key))
-        return false;
-    return !retreat->releases || !(snapshot_holds_as(seen, retreat->key) ||
-                                   (retreat->new_key && snapshot_holds_as(seen, retreat->new_key)));
+    return !plan->releases ||
+           !(snapshot_holds_as(seen, plan->key) || (plan->new_key && snapshot_holds_as(seen, plan->new_key)));
 }

@@ -25,7 +25,7 @@ struct gains gains_after(struct gains gains, const struct snapshot *before, cons
                          const struct pr_out *step, bool certain);
 
 /* What this path is to give up: its reservation, its key, or both. */
-struct retreat {
+struct undo_plan {
     uint64_t key; /* that it has */
     bool releases;
     enum pr_type type; /* in case that the drive cannot show it */
@@ -35,13 +35,13 @@ struct retreat {
 };
 
 /* The way back to what was found. `aptpl` is the flag as it must be in the end. */
-struct retreat gains_retreat(const struct gains *gains, const struct snapshot *now, bool aptpl,
-                             bool restores_aptpl);
+struct undo_plan gains_undo_plan(const struct gains *gains, const struct snapshot *now, bool aptpl,
+                                 bool restores_aptpl);
 
-/* The RELEASE of a retreat, if it is to send one now. */
-bool retreat_release_step(const struct retreat *retreat, const struct snapshot *now, struct pr_out *step);
+/* The RELEASE of a plan, if it is to send one now. */
+bool undo_plan_release_step(const struct undo_plan *plan, const struct snapshot *now, struct pr_out *step);
 
 /* Does a look show that it is over? */
-bool retreat_is_done(const struct retreat *retreat, const struct snapshot *seen);
+bool undo_plan_is_done(const struct undo_plan *plan, const struct snapshot *seen);
 
 #endif

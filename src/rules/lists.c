@@ -1,11 +1,10 @@
 #include "rules/lists.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
-struct kept {
-    struct kept *next;
+struct kept_list {
+    struct kept_list *next;
     struct pr_registrations registrations;
 };
 
@@ -26,21 +25,29 @@ static bool are_equal(const struct pr_registrations *a, const struct pr_registra
     return true;
 }
 
-struct pr_registrations lists_keep(struct pr_registrations registrations)
+struct pr_registrations lists_keep(struct lists *lists, struct pr_registrations registrations)
 {
-    static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-    static struct kept *first;
-    pthread_mutex_lock(&mutex);
-    struct kept *kept = first;
-    while (kept && !are_equal(&kept->registrations, &registrations))
-        kept = kept->next;
-    if (kept) {
-        free(registrations.list);
-        registrations = kept->registrations;
-    } else if ((kept = malloc(sizeof *kept))) {
-        *kept = (struct kept){first, registrations};
-        first = kept;
+    for (const struct kept_list *kept = lists->first; kept; kept = kept->next) {
+        if (are_equal(&kept->registrations, &registrations)) {
+            free(registrations.list);
+            return kept->registrations;
+        }
     }
-    pthread_mutex_unlock(&mutex);
+    /* Without the memory to note it, the list is still good. It is only never freed. */
+    struct kept_list *kept = malloc(sizeof *kept);
+    if (kept) {
+        *kept = (struct kept_list){lists->first, registrations};
+        lists->first = kept;
+    }
     return registrations;
+}
+
+void lists_free(struct lists *lists)
+{
+    while (lists->first) {
+        struct kept_list *next = lists->first->next;
+        free(lists->first->registrations.list);
+        free(lists->first);
+        lists->first = next;
+    }
 }

@@ -90,3 +90,11 @@ void words_recovery(const struct snapshot *snapshot, const struct recovery *reco
     else if (recovery->unregisters)
         lines_format(plan, "Remove this path's registration (key %s).", key_text(snapshot->own_key).s);
 }
+
+void words_holder_may_wake(bool keeps, struct lines *plan)
+{
+    lines_add(plan, keeps ? "WARNING: the holder is not known to be gone. It is shut out while this path "
+                            "keeps the drive, but may wake and write to the tape once that is free."
+                          : "WARNING: the holder is not known to be gone. It may wake and write to the tape "
+                            "once the drive is free; --keep holds the drive against that.");
+}

@@ -18,4 +18,7 @@ void words_situation(const struct snapshot *snapshot, const struct activity *act
 void words_recovery(const struct snapshot *snapshot, const struct recovery *recovery, enum pr_type kept_as,
                     struct lines *plan);
 
+/* For a holder that is not known to be gone. */
+void words_holder_may_wake(bool keeps, struct lines *plan);
+
 #endif

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "rules/lists.h"
-
 bool quirk_scst_reverses_isids(const struct snapshot *snapshot, const struct path *path)
 {
     for (size_t i = 0; i < snapshot->registrations.count; i++) {
@@ -38,28 +36,9 @@ bool quirk_bridge_hides_port(const struct port *listed, const struct path *path)
     return port_is_hidden(listed) || port_protocol(listed) != port_protocol(&path->port);
 }
 
-bool quirk_target_reverses_keys(uint64_t listed_own_key, uint64_t our_key)
+bool quirk_needs_access_shown(const struct support *support)
 {
-    return listed_own_key != our_key && listed_own_key == __builtin_bswap64(our_key);
-}
-
-struct snapshot quirk_unreverse_keys(struct snapshot snapshot)
-{
-    struct pr_registrations list = {0};
-    for (size_t i = 0; i < snapshot.registrations.count; i++) {
-        struct pr_registration entry = snapshot.registrations.list[i];
-        entry.key = __builtin_bswap64(entry.key);
-        pr_registrations_add(&list, &entry);
-    }
-    snapshot.registrations = lists_keep(list);
-    snapshot.reservation.key = __builtin_bswap64(snapshot.reservation.key);
-    return snapshot;
-}
-
-bool quirk_tgt_may_hide_legacy(const struct support *support)
-{
-    return support->full_status != YES && !support->capabilities.specify_ports &&
-           !support->capabilities.all_target_ports;
+    return support->full_status != YES && support->lacks_read_buffer;
 }
 
 bool quirk_tgt_may_reserve_under_old_key(const struct snapshot *snapshot, uint64_t key)

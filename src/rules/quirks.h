@@ -24,22 +24,15 @@ bool quirk_scst_has_target_port_zero(const struct snapshot *snapshot, const stru
 /* A bridge may hide the initiator behind an address of zeros, or show its own port, of another transport. */
 bool quirk_bridge_hides_port(const struct port *listed, const struct path *path);
 
-/* One disk target gives each key with its bytes reversed. It shows in the key that it lists for this host. */
-bool quirk_target_reverses_keys(uint64_t listed_own_key, uint64_t our_key);
-
-/* The snapshot of such a target, with the keys as they were sent. */
-struct snapshot quirk_unreverse_keys(struct snapshot snapshot);
-
 /*
- * tgt answers PERSISTENT RESERVE IN and OUT in spite of another's RESERVE(6); only TEST UNIT READY and I/O
- * conflict. So it can have both kinds of reservation at once, and to end one need not free it. It has no READ
- * FULL STATUS, SPEC_I_PT or ALL_TG_PT, so a drive that has one of them is believed where a command must be
- * saved.
+ * tgt answers PERSISTENT RESERVE IN and OUT in spite of another's RESERVE(6), and only TEST UNIT READY and
+ * I/O conflict. mhvtl refuses its holder's probes of keys. So on these two, nothing can be said if the probes
+ * of access have failed. Both lack READ FULL STATUS and READ BUFFER, and every real drive that is known has
+ * the second.
  */
-bool quirk_tgt_may_hide_legacy(const struct support *support);
+bool quirk_needs_access_shown(const struct support *support);
 
-/*
- * tgt does not check the key in a RESERVE. So where a REGISTER is to replace another key, a GOOD to the
+/* tgt does not check the key in a RESERVE. So where a REGISTER is to replace another key, a GOOD to the
  * RESERVE that follows would not show that it has, and would reserve the drive in the other program's name.
  */
 bool quirk_tgt_may_reserve_under_old_key(const struct snapshot *snapshot, uint64_t key);

@@ -36,7 +36,7 @@ static struct pr_registrations choose_sweep(const struct recovery *recovery, con
         if (!goes_anyway && !pr_registrations_with_key(&sweep, key) && (recovery->sweeps_all || is_leftover))
             pr_registrations_add(&sweep, &snapshot->registrations.list[i]);
     }
-    return lists_keep(sweep);
+    return lists_keep(snapshot->subject.lists, sweep);
 }
 
 struct recovery recovery_plan(const struct snapshot *snapshot, const struct terms *terms,
@@ -170,6 +170,7 @@ bool recovery_guard_activity(const struct snapshot *snapshot, const struct terms
     if (activity_is_work(activity))
         return refuse(text_format("the drive is at work: %s", words_activity(activity).s).s,
                       "Freeing it now would ruin that job. Wait, stop the job, or give --force.", why);
-    return refuse("the drive does not say whether data is moving",
+    return refuse(activity->has_gap ? "a log page could not be read, so the drive may be at work"
+                                    : "the drive does not say whether data is moving",
                   "Make sure that the holder is not using it, then give --force.", why);
 }

@@ -3,10 +3,9 @@
 #define TAPEPR_RULES_SNAPSHOT_H
 
 #include "base/journal.h"
-#include "host/path.h"
-#include "wire/attributes.h"
+#include "rules/lists.h"
+#include "rules/replies.h"
 #include "wire/naming.h"
-#include "wire/pr_in.h"
 
 /* The STATES of tapepr(8). */
 enum state {
@@ -22,41 +21,21 @@ enum state {
 
 extern const char *const state_names[STATE_COUNT];
 
-enum answer { MAYBE, NO, YES };
-
-/* What a drive can do. It is learnt by asking the drive, never from its model name. */
-struct support {
-    enum answer pr_in, pr_out, full_status, report_capabilities;
-    struct pr_capabilities capabilities;
-    bool lacks_plain_register, lacks_read_buffer, lacks_attributes; /* each has been refused */
-    bool reverses_keys;                                             /* see quirks.h */
-};
-
-/* A stretch of time on the drive's own clock. */
-struct age {
-    bool known;
-    uint64_t milliseconds;
-};
-
-/* The holder as the drive's dynamic runtime attributes describe it. */
-struct holder {
-    bool known;
-    struct nexus nexus;
-    struct age held, idle;
-};
-
 /* Through which path a snapshot was taken, and for whom. */
 struct subject {
     const struct path *path;
     const char *typed; /* the user's own name for that very path, or NULL */
     uint64_t key;      /* ours */
+    uint64_t old_key;  /* another that this host's paths may have, from --old-key; or 0 */
     const struct names *names;
+    struct lists *lists; /* where the lists of its snapshots are kept */
 };
 
 struct snapshot {
     struct subject subject;
     struct failure failure; /* of the look; the state is then unknown */
     enum state state;
+    struct replies replies; /* that it was judged from, so that it can be judged again with one more */
 
     /* From PERSISTENT RESERVE IN. */
     bool readable; /* the generation and the reservation are known */
@@ -75,6 +54,7 @@ struct snapshot {
     bool lacks_our_key;                /* whatever else is not known, it is not registered under our key */
     const struct pr_registration *own; /* its entry; among equal entries without ports, any one */
     bool has_access;                   /* as a registrant, under another's type 5 or 6 */
+    bool is_not_enforced; /* the drive lets it in, although it is neither holder nor registrant */
 
     /* Who else holds it. */
     const struct path *holding_path; /* another path of this host, or NULL */

@@ -75,7 +75,9 @@ static void trace_bytes(const struct device *device, const char *label, const ui
 static uint64_t patience_for(const struct policy *policy, const struct request *request)
 {
     const uint64_t usual = request->effect == EFFECT_NONE ? QUERY_TIMEOUT : CHANGE_TIMEOUT + request->extra;
-    const uint64_t patience = policy->timeout ? policy->timeout : usual;
+    uint64_t patience = policy->timeout ? policy->timeout : usual;
+    if (policy->deadline && request->effect == EFFECT_NONE)
+        patience = MIN(patience, MAX(policy->deadline - MIN(clock_now(), policy->deadline), SHORT_TIMEOUT));
     return request->optional ? MIN(patience, SHORT_TIMEOUT) : patience;
 }
 
@@ -112,7 +114,7 @@ static struct outcome traced_transfer(struct device *device, const struct reques
 /* Returns whether the tape may have moved. */
 static bool report_attention(struct device *device, const struct outcome *outcome)
 {
-    enum { MEDIUM_CHANGED = 0x28, RESET = 0x29 };
+    enum { MEDIUM_CHANGED = 0x28, RESET = 0x29, PARAMETERS_CHANGED = 0x2a };
     const bool disturbed = outcome->sense.asc == MEDIUM_CHANGED || outcome->sense.asc == RESET;
     struct text message = text_format("the device reports: %s", sense_text(&outcome->sense).s);
     if (disturbed) {
@@ -120,40 +122,31 @@ static bool report_attention(struct device *device, const struct outcome *outcom
         journal_syslog(device->journal, "%s", message.s);
         device->journal->disturbed = true;
     }
-    /* A device tells each path once, and sg and st share the path. */
-    if (disturbed && device->st_node[0])
-        text_append(
-            &message,
-            "\nst has missed this (before Linux 6.15), and keeps its old idea of the tape. Before the "
-            "next job: mt -f %s rewind",
-            text_quote(device->st_node).s);
+    const struct text advice =
+        disturbed && device->on_new_tape ? device->on_new_tape(device->node) : (struct text){""};
+    if (advice.s[0])
+        text_append(&message, "\n%s", advice.s);
     journal_event(device->journal, message.s);
+
+    struct attentions *heard = &device->journal->attentions;
+    heard->powered_on |= outcome->sense.asc == RESET && outcome->sense.ascq == 0x01;
+    heard->reset |= outcome->sense.asc == RESET && outcome->sense.ascq != 0x01;
+    heard->cleared |= outcome->sense.asc == PARAMETERS_CHANGED && outcome->sense.ascq == 0x03;
+    heard->preempted |= outcome->sense.asc == PARAMETERS_CHANGED && outcome->sense.ascq == 0x05;
     device->may_be_remapped |= outcome_is_remapping(outcome);
     return disturbed;
-}
-
-static struct text deferred_text(const struct sense *sense)
-{
-    return text_format(
-        "an earlier command failed: %s",
-        sense->valid ? sense_text(sense).s
-                     : "st was given an error, such as a deferred write error, and the kernel's log has it");
 }
 
 /* The device tells this once too, and the program whose data it lost may never hear of it. */
 static void report_deferred_error(struct journal *journal, const struct sense *sense)
 {
-    journal_event(journal, deferred_text(sense).s);
-    journal_syslog(journal, "%s", deferred_text(sense).s);
+    const struct text message = text_format("an earlier command failed: %s", sense_text(sense).s);
+    journal_event(journal, message.s);
+    journal_syslog(journal, "%s", message.s);
     if (sense->key == SPC_SK_RECOVERED_ERROR || journal->has_deferred)
         return;
     journal->has_deferred = true;
     journal->deferred = *sense;
-}
-
-void device_note_deferred_by_st(struct journal *journal)
-{
-    report_deferred_error(journal, &(struct sense){0});
 }
 
 /* Nobody wants the reply to the question that was begun, but a condition that it has taken must be told. */
@@ -213,6 +206,10 @@ struct outcome device_send(struct device *device, const struct request *request)
     }
 
     for (unsigned reports = 0, busy = 0;;) {
+        struct failure signal = {0};
+        if (request->stops_at_signal && !signals_check(&signal))
+            return (struct outcome){
+                .command = request->cdb.name, .kind = OUTCOME_NOT_SENT, .code = signal.status};
         const struct outcome outcome = traced_transfer(device, request);
         const int status = outcome_status(&outcome);
         if (outcome_is_attention(&outcome)) {
@@ -260,7 +257,7 @@ bool device_check_deferred(const struct journal *journal, struct failure *why)
 {
     const struct outcome outcome = {.kind = OUTCOME_SENSE, .sense = journal->deferred, .deferred = true};
     return !journal->has_deferred ||
-           outcome_fail_as(&outcome, journal->deferred.valid ? outcome_status(&outcome) : STATUS_HARDWARE,
+           outcome_fail_as(&outcome, outcome_status(&outcome),
                            "do not trust what was last written through this path: the drive reports that an "
                            "earlier command failed",
                            why);

@@ -20,6 +20,11 @@ enum { DEVICE_NODE_SIZE = 128 };
 /* Shared by all devices. */
 struct policy {
     uint64_t timeout; /* 0: the defaults */
+    /*
+     * By clock_now, or 0. It is set while a command with --wait only looks. A question is then not waited for
+     * beyond it, except that each has SHORT_TIMEOUT, so that the last attempt can still be answered.
+     */
+    uint64_t deadline;
     bool verbose;
 };
 
@@ -27,9 +32,11 @@ struct device {
     bool is_open;
     int fd;
     char node[DEVICE_NODE_SIZE];
-    char st_node[DEVICE_NODE_SIZE]; /* set by the caller where the st driver shares this path */
-    bool may_be_remapped;           /* the target has reported a change of its LUNs */
-    struct transfer *begun;         /* see device_begin */
+    /* Set by the caller, or NULL. It hears of each reset or medium change, and may add a line to the notice.
+     */
+    struct text (*on_new_tape)(const char *node);
+    bool may_be_remapped;   /* the target has reported a change of its LUNs */
+    struct transfer *begun; /* see device_begin */
     const struct policy *policy;
     struct journal *journal; /* for notices */
 };
@@ -61,9 +68,6 @@ bool device_is_overdue(const struct device *device);
 /* Any command. A request can be made only with scsi/transfer.h, which the queries may not include. */
 struct request;
 struct outcome device_send(struct device *device, const struct request *request);
-
-/* For a deferred error that went to a command of st's, which tells only the kernel's log what it was. */
-void device_note_deferred_by_st(struct journal *journal);
 
 /* Fails if a deferred error has been reported to any command that used this journal. */
 bool device_check_deferred(const struct journal *journal, struct failure *why);

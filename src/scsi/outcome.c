@@ -106,6 +106,15 @@ bool outcome_is_remapping(const struct outcome *outcome)
            outcome_has_sense(outcome, SPC_SK_UNIT_ATTENTION, 0x3f, 0x03);
 }
 
+bool outcome_is_drive_error(const struct outcome *outcome)
+{
+    enum { INCOMPATIBLE_MEDIUM = 0x30 };
+    const struct sense *sense = &outcome->sense;
+    return outcome->kind == OUTCOME_SENSE && !outcome->deferred &&
+           (sense->key == SPC_SK_HARDWARE_ERROR ||
+            (sense->key == SPC_SK_MEDIUM_ERROR && sense->asc != INCOMPATIBLE_MEDIUM));
+}
+
 bool outcome_is_unsure(const struct outcome *outcome)
 {
     const int status = outcome_status(outcome);
@@ -155,6 +164,9 @@ static struct text cause_text(const struct outcome *outcome)
         sg_get_scsi_status_str(outcome->code, sizeof name, name);
         return text_format("the device answers \"%s\"", text_lower(name).s);
     case OUTCOME_NOT_SENT:
+        if (outcome->code > STATUS_SIGNAL)
+            return text_format("not sent: stopped by a signal (%s)",
+                               strsignal(outcome->code - STATUS_SIGNAL));
         return text_format("not sent, since the device did not show that it is still the same one");
     case OUTCOME_TIMEOUT:
         return text_format("the kernel timed it out");

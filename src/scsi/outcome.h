@@ -9,7 +9,7 @@ enum outcome_kind {
     OUTCOME_CONFLICT,
     OUTCOME_SENSE,
     OUTCOME_STATUS,    /* any other SCSI status */
-    OUTCOME_NOT_SENT,  /* the device could not show that it is the right one; the code is the exit status */
+    OUTCOME_NOT_SENT,  /* because of a signal, or of doubt about the device; the code is the exit status */
     OUTCOME_TIMEOUT,   /* the kernel's: the command is over, but it may have run */
     OUTCOME_TRANSPORT, /* likewise */
     OUTCOME_ERRNO,     /* likewise */
@@ -54,6 +54,12 @@ bool outcome_is_invalid_release(const struct outcome *outcome);
  * A unit attention for a change in the LUNs or in the INQUIRY data: another unit may now be at this address.
  */
 bool outcome_is_remapping(const struct outcome *outcome);
+
+/*
+ * A medium or hardware error that is the drive's present condition. Medium errors with ASC 30h do not count:
+ * they only say that the cartridge is of the wrong kind, as a cleaning cartridge is.
+ */
+bool outcome_is_drive_error(const struct outcome *outcome);
 
 /* No answer of the device's came, so nothing says whether it acted. */
 bool outcome_is_unanswered(const struct outcome *outcome);

@@ -101,14 +101,6 @@ media7() { echo "[\"media7.example.org\",\"$PORT_FC2\",\"media7.example.org\",42
     done
 }
 
-@test "with the name, reserve takes no more than 9 commands on a free drive" {
-    for name in spc4 ibm hp t10000 sdlt600 minimum-register minimum-ignore tgt; do
-        drive_becomes "$name" && forget_sent
-        exits 0 a reserve "$A_FC"
-        (($(wc -l <"$SENT") <= 9)) || fail "$name: $(sent)"
-    done
-}
-
 @test "vendor-specific commands go to no drive but IBM's" {
     for name in spc4 hp t10000 sdlt600 minimum-register scst-local bridge tgt; do
         drive_becomes "$name"

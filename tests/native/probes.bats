@@ -119,7 +119,7 @@ state_is() { same "$(san state DRIVE000)" "$1"; }
 @test "nor one that got a persistent reservation beneath it just before the reset" {
     profile tgt && tidy_all
     # The other host reserves before each command in turn, until that is too late for the last look.
-    for number in $(seq 30); do
+    for number in $(seq 60); do
         tidy_all && legacy_hold "$B" && RIG_HOST=c enrol "$C" "$KEY_C"
         FILTER_RUN="#$number:RIG_HOST=c sg_persist -n -o -R -K $KEY_C -T 3 $C >/dev/null" run a recover --yes --force --reset "$A"
         [[ $output != *"legacy reservation has been ended, but"* ]] || break

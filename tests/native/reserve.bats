@@ -3,9 +3,10 @@
 
 load helpers
 
-@test "reserve on a free drive makes two changes in nine commands at most, with a long kernel timeout" {
+@test "reserve on a free drive makes two changes between two equal looks, with a long kernel timeout" {
     exits 0 a reserve "$A" --timeout 2
-    [[ $(sent) == *5e03*5f00*5f01*5e03* && $(sent_count 5f) == 2 && $(sent_count '') -le 9 ]] || fail "sent $(sent)"
+    look="5e03 0000 3400 5e03"
+    sent_is "1201 1201 $look 5e02 a41e 5f00 5f01 $look"
     while read -r _ _ timeout _; do ((timeout >= 900000)); done <"$SENT"
 }
 

@@ -53,20 +53,6 @@ TEST(target_port_zero_only_where_the_drive_reports_it)
     }
 }
 
-TEST(keys_with_their_bytes_reversed)
-{
-    assert_true(quirk_target_reverses_keys(UINT64_C(0xefcdab8967452301), KEY_A));
-    assert_false(quirk_target_reverses_keys(KEY_A, KEY_A));
-    assert_false(quirk_target_reverses_keys(KEY_B, KEY_A));
-    assert_false(quirk_target_reverses_keys(UINT64_C(0x0100000000000001), UINT64_C(0x0100000000000001)));
-
-    const struct snapshot read = snapshot_of("a=0100000000000000 b=efcdab8967452301/3");
-    const struct snapshot sent = quirk_unreverse_keys(read);
-    assert_string_equal(list_text(&sent.registrations, sent.reservation.type).s, "a=1 b=123456789abcdef/3");
-    assert_int_equal(sent.reservation.key, KEY_A);
-    assert_int_equal(read.registrations.list[0].key, UINT64_C(0x0100000000000000));
-}
-
 TEST(lio_admits_every_login_of_a_name)
 {
     static const struct {
@@ -80,12 +66,11 @@ TEST(lio_admits_every_login_of_a_name)
     }
 }
 
-TEST(tgt_has_no_read_full_status)
+TEST(tgt_and_mhvtl_have_neither_read_full_status_nor_read_buffer)
 {
-    assert_true(quirk_tgt_may_hide_legacy(&(struct support){.full_status = NO}));
-    assert_true(quirk_tgt_may_hide_legacy(&(struct support){.full_status = MAYBE}));
-    assert_false(quirk_tgt_may_hide_legacy(&(struct support){.full_status = YES}));
-    assert_false(quirk_tgt_may_hide_legacy(&(struct support){.capabilities.all_target_ports = true}));
+    assert_true(quirk_needs_access_shown(&(struct support){.full_status = NO, .lacks_read_buffer = true}));
+    assert_false(quirk_needs_access_shown(&(struct support){.full_status = YES, .lacks_read_buffer = true}));
+    assert_false(quirk_needs_access_shown(&(struct support){.full_status = NO}));
 }
 
 TEST(tgt_takes_any_key_in_a_reserve)
@@ -145,8 +130,9 @@ TEST(mhvtl_has_neither_read_buffer_nor_read_full_status)
 RUN_TESTS(cmocka_unit_test(scst_shows_in_any_entry_of_the_list),
           cmocka_unit_test(scst_spells_an_isid_backwards_without_leading_zeros),
           cmocka_unit_test(target_port_zero_only_where_the_drive_reports_it),
-          cmocka_unit_test(keys_with_their_bytes_reversed),
-          cmocka_unit_test(lio_admits_every_login_of_a_name), cmocka_unit_test(tgt_has_no_read_full_status),
+
+          cmocka_unit_test(lio_admits_every_login_of_a_name),
+          cmocka_unit_test(tgt_and_mhvtl_have_neither_read_full_status_nor_read_buffer),
           cmocka_unit_test(tgt_takes_any_key_in_a_reserve),
           cmocka_unit_test(vendor_specific_commands_go_to_ibm_alone),
           cmocka_unit_test(lio_disowns_a_holder_that_has_been_moved_away_and_back),

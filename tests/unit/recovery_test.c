@@ -287,7 +287,7 @@ TEST(every_registration_is_in_the_plan_however_many_there_are)
     for (uint64_t key = 2; key < 2 + MANY; key++)
         assert_true(pr_registrations_add(&list, &(struct pr_registration){.key = key}));
     struct snapshot snapshot = snapshot_of("");
-    snapshot.registrations = lists_keep(list);
+    snapshot.registrations = lists_keep(snapshot.subject.lists, list);
     const struct recover_options options = {.registrations = true};
     assert_int_equal(recovery_plan(&snapshot, &unforced, &options, usual).sweep.count, MANY);
 }

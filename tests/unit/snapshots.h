@@ -63,9 +63,10 @@ static inline struct path path_of(const char *initiator)
 static inline struct subject subject_a(void)
 {
     static const struct names no_names;
+    static struct lists lists;
     static struct path path;
     path = path_of("a");
-    return (struct subject){.path = &path, .typed = "A", .key = OUR_KEY, .names = &no_names};
+    return (struct subject){.path = &path, .typed = "A", .key = OUR_KEY, .names = &no_names, .lists = &lists};
 }
 
 static inline struct pr_registration entry_of(const char *word)
@@ -134,7 +135,7 @@ static inline struct snapshot snapshot_of(const char *description)
         }
         assert_true(pr_registrations_add(&list, &entry));
     }
-    snapshot.registrations = lists_keep(list);
+    snapshot.registrations = lists_keep(snapshot.subject.lists, list);
     if (own != SIZE_MAX) {
         snapshot.own = &snapshot.registrations.list[own];
         snapshot.own_key = snapshot.own->key;

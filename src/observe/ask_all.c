@@ -1,4 +1,4 @@
-#include "observe/roll_call.h"
+#include "observe/ask_all.h"
 
 #include <stdlib.h>
 #include <sys/param.h>
@@ -13,22 +13,22 @@ enum { BEFORE_NEXT_PATH = 500, SLICE = 20 };
 enum { MOST_NODES = 640 };
 
 /* Sends the command down the next path that may be asked. A path that fails to open is left to the look. */
-static bool call_next_path(struct observer *observer)
+static bool ask_next_path(struct observer *observer)
 {
     const struct paths paths = observer_paths(observer);
-    if (!observer->called) {
-        observer->called = calloc(paths.count, sizeof *observer->called);
-        if (!observer->called)
+    if (!observer->asked) {
+        observer->asked = calloc(paths.count, sizeof *observer->asked);
+        if (!observer->asked)
             return false;
-        observer->called_count = paths.count;
+        observer->asked_count = paths.count;
     }
-    for (size_t i = 0; i < MIN(observer->called_count, paths.count); i++) {
+    for (size_t i = 0; i < MIN(observer->asked_count, paths.count); i++) {
         const struct path *path = &paths.list[i];
-        if (observer->called[i].is_open || !path->identified || !observer_may_ask(observer, path))
+        if (observer->asked[i].is_open || !path->identified || !observer_may_ask(observer, path))
             continue;
-        if (!observer_open_node(observer, path, OPEN_SHARED, &observer->called[i], &(struct failure){0}))
+        if (!observer_open_node(observer, path, OPEN_SHARED, &observer->asked[i], &(struct failure){0}))
             continue;
-        read_begin(&observer->called[i]);
+        read_list_begin(&observer->asked[i]);
         return true;
     }
     return false;
@@ -43,8 +43,8 @@ static bool has_answered(const struct device *device)
 static struct device *awaited_path(const struct observer *observer)
 {
     struct device *awaited = NULL;
-    for (size_t i = 0; i < observer->called_count; i++) {
-        struct device *device = &observer->called[i];
+    for (size_t i = 0; i < observer->asked_count; i++) {
+        struct device *device = &observer->asked[i];
         if (has_answered(device))
             return NULL;
         if (device->is_open && !device_is_overdue(device))
@@ -53,11 +53,11 @@ static struct device *awaited_path(const struct observer *observer)
     return awaited;
 }
 
-void roll_call(struct observer *const observers[], size_t count)
+void ask_all(struct observer *const observers[], size_t count)
 {
     size_t nodes = 0;
     for (size_t i = 0; i < count && nodes < MOST_NODES; i++)
-        nodes += call_next_path(observers[i]);
+        nodes += ask_next_path(observers[i]);
 
     uint64_t next_round = clock_now() + BEFORE_NEXT_PATH;
     for (size_t first = 0; first < count;) {
@@ -66,7 +66,7 @@ void roll_call(struct observer *const observers[], size_t count)
             first++;
         } else if (clock_now() >= next_round) {
             for (size_t i = first; i < count && nodes < MOST_NODES; i++)
-                nodes += awaited_path(observers[i]) && call_next_path(observers[i]);
+                nodes += awaited_path(observers[i]) && ask_next_path(observers[i]);
             next_round = clock_now() + BEFORE_NEXT_PATH;
         } else {
             device_await(awaited, SLICE);
@@ -74,25 +74,25 @@ void roll_call(struct observer *const observers[], size_t count)
     }
 }
 
-size_t roll_call_first_to_answer(const struct observer *observer)
+size_t ask_all_first_to_answer(const struct observer *observer)
 {
     bool has_silent_path = false;
-    for (size_t i = 0; i < observer->called_count; i++) {
-        if (has_answered(&observer->called[i]))
+    for (size_t i = 0; i < observer->asked_count; i++) {
+        if (has_answered(&observer->asked[i]))
             return has_silent_path ? i : 0;
-        has_silent_path |= device_is_silent(&observer->called[i]);
+        has_silent_path |= device_is_silent(&observer->asked[i]);
     }
     return 0;
 }
 
-void roll_call_end(struct observer *observer)
+void ask_all_end(struct observer *observer)
 {
-    for (size_t i = 0; i < observer->called_count; i++) {
-        if (device_is_silent(&observer->called[i]))
-            journal_notice(observer->journal, "through %s: no answer so far", observer->called[i].node);
-        device_close(&observer->called[i]);
+    for (size_t i = 0; i < observer->asked_count; i++) {
+        if (device_is_silent(&observer->asked[i]))
+            journal_notice(observer->journal, "through %s: no answer so far", observer->asked[i].node);
+        device_close(&observer->asked[i]);
     }
-    free(observer->called);
-    observer->called = NULL;
-    observer->called_count = 0;
+    free(observer->asked);
+    observer->asked = NULL;
+    observer->asked_count = 0;
 }

@@ -5,18 +5,18 @@
  *
  * The look that follows takes over the open node with its answer, so this costs no command more.
  */
-#ifndef TAPEPR_OBSERVE_ROLL_CALL_H
-#define TAPEPR_OBSERVE_ROLL_CALL_H
+#ifndef TAPEPR_OBSERVE_ASK_ALL_H
+#define TAPEPR_OBSERVE_ASK_ALL_H
 
 #include "observe/observer.h"
 
 /* Returns once each drive has answered on some path, or its time is up. */
-void roll_call(struct observer *const observers[], size_t count);
+void ask_all(struct observer *const observers[], size_t count);
 
-/* Which of observer_paths to look through first; 0 without a roll call. */
-size_t roll_call_first_to_answer(const struct observer *observer);
+/* Which of observer_paths to look through first; 0 if ask_all was not called. */
+size_t ask_all_first_to_answer(const struct observer *observer);
 
 /* Closes the nodes that no look has taken. */
-void roll_call_end(struct observer *observer);
+void ask_all_end(struct observer *observer);
 
 #endif

@@ -1,0 +1,72 @@
+#include "rules/leftover.h"
+
+#include "rules/words.h"
+
+static bool may_be_same_target_port(uint16_t a, uint16_t b)
+{
+    return a == b || a == 0 || b == 0;
+}
+
+bool leftover_is_same_nexus(const struct path *path, const struct port *port, uint16_t target_port)
+{
+    return port->length && port_compare(&path->port, port) == PORT_SAME &&
+           path->identity.target_port == target_port;
+}
+
+/* A bare iSCSI name stands for every login of an initiator, so it proves nothing. */
+static bool is_jobs_entry(const struct pr_registration *entry, const struct job_nexus *job)
+{
+    const bool has_port = port_compare(&entry->port, &job->port) == PORT_SAME ||
+                          port_has_reversed_isid(&entry->port, &job->port);
+    return entry->key == job->key && port_is_shown(&entry->port) && !port_is_bare(&entry->port) && has_port &&
+           may_be_same_target_port(entry->target_port, job->target_port);
+}
+
+static enum leftover stays(const char *reason, struct failure *why)
+{
+    fail(why, STATUS_CONFLICT, "%s", reason);
+    return LEFTOVER_STAYS;
+}
+
+enum leftover leftover_judge(const struct snapshot *snapshot, const struct job_nexus *job,
+                             struct failure *why)
+{
+    const struct pr_registration *holder = snapshot_holder(snapshot);
+    if (state_is_legacy(snapshot->state))
+        return LEFTOVER_NONE;
+    if (!snapshot->readable)
+        return stays("the drive does not show who holds it", why);
+    if (type_is_all_registrants(snapshot->reservation.type))
+        return snapshot_count_key(snapshot, job->key) ? stays("every registrant holds the drive", why)
+                                                      : LEFTOVER_NONE;
+    if (snapshot->reservation.key != job->key)
+        return LEFTOVER_NONE;
+
+    /* Where the adapter does not show its port, a path that has come back under new names is known only so.
+     */
+    if (snapshot->state == STATE_MINE)
+        return !job->port.length || (holder && is_jobs_entry(holder, job)) ? LEFTOVER_ON_THIS_PATH
+                                                                           : LEFTOVER_NONE;
+
+    /* The job may have moved the reservation to a copy manager or another host, and these can have its key.
+     */
+    if (!holder || snapshot->damaged || !is_jobs_entry(holder, job))
+        return stays(text_format("it cannot be shown that the holder, %s, is the job's own port",
+                                 words_holder(snapshot).s)
+                         .s,
+                     why);
+
+    /* PREEMPT names a key, and removes every other path that has it. */
+    for (size_t i = 0; i < snapshot->registrations.count; i++) {
+        const struct pr_registration *entry = &snapshot->registrations.list[i];
+        if (entry->key == job->key && entry != holder && entry != snapshot->own)
+            return stays(text_format("PREEMPT would also remove the registration of %s",
+                                     words_registration(snapshot, entry).s)
+                             .s,
+                         why);
+    }
+    if (snapshot->registered != NO && snapshot->own_key != job->key)
+        return stays(
+            text_format("%s is registered under another program's key", snapshot->subject.path->sg).s, why);
+    return LEFTOVER_CAN_BE_PREEMPTED;
+}

@@ -38,11 +38,4 @@ bool st_is_usable(const struct path *path);
  */
 bool st_start_session(const struct path *path, bool is_at_beginning, struct failure *why);
 
-/*
- * Opens st's non-rewinding node and closes it, so that st's own TEST UNIT READY takes the pending unit
- * attentions. The tape does not move. Returns 0 or an errno: ENODEV without such a node, and ETIMEDOUT if it
- * takes longer than `milliseconds`.
- */
-int st_open_and_close(const struct path *path, uint64_t milliseconds);
-
 #endif

@@ -50,3 +50,16 @@ load helpers
     exits 3 a release "$A"
     drive_is none
 }
+
+# IBM's drives tell only TEST UNIT READY and what moves the tape, and go on doing so until the cartridge is out.
+@test "on IBM's drives a write error fails the run, as a deferred error or as a current one" {
+    for name in ibm ibm-old; do
+        for order in "defer-error $A" "persist-error $A current" "persist-error $A deferred"; do
+            profile "$name" && tidy_all
+            # shellcheck disable=SC2086
+            exits 3 a run "$A" -- "$RIG/san" $order
+            says "write error"
+            drive_is none
+        done
+    done
+}

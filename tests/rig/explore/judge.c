@@ -60,6 +60,8 @@ const struct verdict_text verdict_texts[VERDICTS] = {
     [ALLOW_SAME_KEY] =
         {"same-key",
          "the manager shares our key, PREEMPT removes all who have it, and a notice tells of the PREEMPT"},
+    [ALLOW_DEAD_PATH] = {"dead-path", "after the job its path gave no answer, and the PREEMPT through "
+                                      "another removes its registration too"},
 };
 
 void find(struct trial *trial, enum verdict verdict)

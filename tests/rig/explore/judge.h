@@ -38,6 +38,7 @@ enum verdict {
     ALLOW_LAST_WINDOW,
     ALLOW_SHARED_PATH,
     ALLOW_SAME_KEY,
+    ALLOW_DEAD_PATH,
     VERDICTS
 };
 

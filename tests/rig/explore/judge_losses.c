@@ -203,19 +203,34 @@ static bool says_how_to_remove(const struct trial *trial)
            (output_has(trial, "tapepr recover") && (output_has(trial, "left") || output_has(trial, "may ")));
 }
 
+static bool went_unanswered(const struct trial *trial)
+{
+    const struct disturbance *disturbance = trial->play->schedule->disturbance;
+    return disturbed_by(trial, COMMAND_LOST) || disturbed_by(trial, ANSWER_LOST) ||
+           disturbed_by(trial, ANSWER_HANGS) || (disturbance && disturbance->fault == FAULT_HANG);
+}
+
 /*
  * After a command with no answer, tapepr cannot know what the drive will still do. A fault that lasts may
  * meet the undoing too, and a legacy reservation refuses all.
  */
 static bool could_have_removed(const struct trial *trial, const struct balance *balance)
 {
-    const struct disturbance *disturbance = trial->play->schedule->disturbance;
-    bool unanswered = disturbed_by(trial, COMMAND_LOST) || disturbed_by(trial, ANSWER_LOST) ||
-                      disturbed_by(trial, COMMAND_IGNORED) || disturbed_by(trial, ANSWER_HANGS) ||
-                      (disturbance && disturbance->fault == FAULT_HANG);
+    bool in_doubt = went_unanswered(trial) || disturbed_by(trial, COMMAND_IGNORED);
     bool fault_lasts = disturbed_by(trial, FAILS_ALWAYS) || disturbed_by(trial, FAILS_A_WHILE);
     bool given_away = trial->run->command->goal == GOAL_MOVED;
-    return !unanswered && !fault_lasts && !given_away && balance->left.legacy_holder == DRIVE_NOBODY;
+    return !in_doubt && !fault_lasts && !given_away && balance->left.legacy_holder == DRIVE_NOBODY;
+}
+
+/* Whether `run` freed the drive through the host's other path, since the job's own had failed. */
+static bool preempted_dead_path(const struct trial *trial)
+{
+    const struct run *run = trial->run;
+    for (size_t place = run->job_end; run->job_started && place < run->end; place++)
+        if (is_own(trial, place) && trial->history[place].nexus == run->role->sibling &&
+            is_blunt(&trial->history[place]))
+            return went_unanswered(trial);
+    return false;
 }
 
 static bool only_adds(const struct command *command)
@@ -248,6 +263,8 @@ void judge_remains(struct trial *trial)
         return;
     if (path_was_shared(trial))
         find(trial, ALLOW_SHARED_PATH);
+    else if (balance.found.holder != role->nexus && preempted_dead_path(trial))
+        find(trial, ALLOW_DEAD_PATH);
     else
         find_unless_blind(trial, ENDED_STANDING_RESERVATION);
 }

@@ -20,7 +20,7 @@ const struct command commands[] = {
     {"unregister", GOAL_UNREGISTERED, "unregister DRIVE"},
     {"reserve", GOAL_RESERVED, "reserve DRIVE"},
     {"release", GOAL_UNREGISTERED, "release DRIVE"},
-    {"run", GOAL_JOB, "run DRIVE -- JOB SG"},
+    {"run", GOAL_JOB, "run DRIVE -- true SG"},
     {"move", GOAL_MOVED, "move " MOVE},
     {"copy", GOAL_COPIED, "copy DISK DRIVE " COPY},
     {"recover", GOAL_FREED, "recover " RECOVER},
@@ -36,14 +36,14 @@ const struct command commands[] = {
     {"recover-keep", GOAL_TAKEN_OVER, "recover " RECOVER " --keep"},
 
     {"reserve-wait", GOAL_RESERVED, "reserve DRIVE " PATIENT},
-    {"run-wait", GOAL_JOB, "run DRIVE " PATIENT " -- JOB SG"},
+    {"run-wait", GOAL_JOB, "run DRIVE " PATIENT " -- true SG"},
     {"reserve-wait-in-vain", GOAL_RESERVED, "reserve DRIVE --wait 0.03"},
 
     {"dry-register", GOAL_NONE, "register --dry-run DRIVE"},
     {"dry-unregister", GOAL_NONE, "unregister --dry-run DRIVE"},
     {"dry-reserve", GOAL_NONE, "reserve --dry-run DRIVE"},
     {"dry-release", GOAL_NONE, "release --dry-run DRIVE"},
-    {"dry-run", GOAL_NONE, "run --dry-run DRIVE -- JOB SG"},
+    {"dry-run", GOAL_NONE, "run --dry-run DRIVE -- true SG"},
     {"dry-move", GOAL_NONE, "move --dry-run " MOVE},
     {"dry-copy", GOAL_NONE, "copy --dry-run DISK DRIVE " COPY},
     {"dry-recover", GOAL_NONE, "recover --dry-run " RECOVER " --force --reset"},
@@ -94,7 +94,7 @@ bool command_is_patient(const struct command *command)
 }
 
 void command_line(struct command_line *line, const struct command *command, const struct role *role,
-                  const struct san *san, const char *job)
+                  const struct san *san)
 {
     const struct world_path *path = san->paths[role->nexus];
     char peer[24], target[8], words[128];
@@ -108,7 +108,6 @@ void command_line(struct command_line *line, const struct command *command, cons
         {"TARGET", target},
         {"DISK", san->disk_path ? san->disk_path->sg : ""},
         {"MANAGER", san->manager_path ? san->manager_path->sg : ""},
-        {"JOB", job},
     };
 
     snprintf(words, sizeof words, "tapepr --json %s", command->words);

@@ -59,6 +59,6 @@ struct command_line {
 };
 
 void command_line(struct command_line *line, const struct command *command, const struct role *role,
-                  const struct san *san, const char *job);
+                  const struct san *san);
 
 #endif

@@ -39,8 +39,18 @@ static bool changed_since_last_look(const struct trial *trial, size_t place, int
     return false;
 }
 
-static bool was_asked_to_take(const struct trial *trial, const struct drive_record *record, int nexus)
+/* Whether the key that this nexus has at this place is one that the run itself gave it. */
+static bool was_registered_by_run(const struct trial *trial, size_t place, int nexus)
 {
+    while (place-- > trial->run->first)
+        if (trial->history[place].before.key[nexus] != trial->history[place].after.key[nexus])
+            return is_own(trial, place) && !trial->history[place].before.key[nexus];
+    return false;
+}
+
+static bool was_asked_to_take(const struct trial *trial, size_t place, int nexus)
+{
+    const struct drive_record *record = &trial->history[place];
     const struct command *command = trial->run->command;
     const struct role *role = trial->role;
     uint64_t key = record->before.key[nexus];
@@ -53,6 +63,8 @@ static bool was_asked_to_take(const struct trial *trial, const struct drive_reco
         return true;
     case GOAL_PREEMPTED:
         return key == role->peer_key;
+    case GOAL_JOB:
+        return nexus == role->sibling && was_registered_by_run(trial, place, nexus);
     case GOAL_MOVED:
         return nexus == role->peer;
     case GOAL_COPIED:
@@ -72,7 +84,7 @@ static void judge_loss(struct trial *trial, size_t place, int nexus)
     const struct drive_record *record = &trial->history[place];
     unsigned action = action_of(record);
     bool preempts = action == PREEMPT || action == PREEMPT_AND_ABORT;
-    if (was_asked_to_take(trial, record, nexus))
+    if (was_asked_to_take(trial, place, nexus))
         return;
     if (nexus == trial->role->nexus && !trial->can->plain_register)
         find(trial, ALLOW_NO_PLAIN_REGISTER);

@@ -157,20 +157,18 @@ static struct arguments parse(int argc, char **argv)
     return arguments;
 }
 
-/* What is preloaded and the job are built beside the explorer. */
+/* What is preloaded is built beside the explorer. */
 static void find_companions(struct options *options, bool plant)
 {
-    static char plain[2 * PATH_MAX + 32], planted[3 * PATH_MAX + 48], job[PATH_MAX + 8];
+    static char plain[2 * PATH_MAX + 32], planted[3 * PATH_MAX + 48];
     char folder[PATH_MAX];
     if (!realpath("/proc/self/exe", folder))
         err(2, "/proc/self/exe");
     *strrchr(folder, '/') = '\0';
     snprintf(plain, sizeof plain, "%s/resident.so %s/shim.so", folder, folder);
     snprintf(planted, sizeof planted, "%s/resident.so %s/plant.so %s/shim.so", folder, folder, folder);
-    snprintf(job, sizeof job, "%s/job", folder);
     options->program.preload = plant ? planted : plain;
     options->release.preload = plain;
-    options->program.job = options->release.job = job;
 }
 
 /* The command that replays a schedule, but for the schedule's name. */

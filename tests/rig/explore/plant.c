@@ -13,7 +13,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "job.h"
+#include "resident/line.h"
 
 enum {
     REWIND = 0x01,

@@ -18,8 +18,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "job.h"
-
 /* Pauses take no time, so only a process that is stuck stays silent for so long, however busy the machine. */
 enum { PATIENCE_MS = 60 * 1000 };
 
@@ -53,7 +51,7 @@ static void spawn(struct process *process)
     if (prctl(PR_SET_CHILD_SUBREAPER, 1) != 0)
         err(2, "prctl");
     struct command_line line;
-    command_line(&line, process->command, process->role, process->san, program->job);
+    command_line(&line, process->command, process->role, process->san);
 
     char preload[4 * PATH_MAX], world[128], host[32];
     snprintf(preload, sizeof preload, "LD_PRELOAD=%s", program->preload);
@@ -204,6 +202,7 @@ static struct step step_of(struct process *process, const struct rig_request *re
     for (int path = A; path <= A2 && process->past.opened_exclusively && request->operation != RIG_OPEN;
          path++)
         step.exclusive[path] = world_is_exclusive(process->san->world, process->san->paths[path]);
+    process->past.ran_job |= step.kind == STEP_JOB;
     process->past.opened_exclusively |= is_exclusive_open(request);
     return step;
 }
@@ -292,7 +291,8 @@ void process_close(struct process *process)
 static bool obeys(const struct process *process, enum order_kind kind, unsigned slot)
 {
     struct report report;
-    send_order(process, (struct order){.kind = kind, .slot = slot}, NULL);
+    send_order(process, (struct order){.kind = kind, .slot = slot, .job_has_ended = process->past.ran_job},
+               NULL);
     if (read(process->line, &report, sizeof report) <= 0)
         errx(2, "tapepr died at a checkpoint: %s", read_whole(process->errors));
     return report.kind == REPORT_DONE;

@@ -12,8 +12,7 @@
 struct program {
     const char *tapepr;
     const char *preload; /* for LD_PRELOAD: resident.so, any wrapper, and the shim */
-    const char *job;
-    bool fresh; /* a new process for each run, and no checkpoints */
+    bool fresh;          /* a new process for each run, and no checkpoints */
 };
 
 /* A shell's status for a death by SIGTERM, which is also what tapepr reports when it stops for one. */
@@ -40,7 +39,7 @@ struct step {
 
 /* What a run has done so far that no step shows. */
 struct past {
-    bool opened_rewinding_node, opened_exclusively;
+    bool opened_rewinding_node, opened_exclusively, ran_job;
 };
 
 /* A run as it waited at some step. All zeros is none. */
@@ -81,7 +80,7 @@ void process_reply(struct process *process, const struct reply *reply, const uin
 void process_kill(struct process *process);
 void process_close(struct process *process);
 
-/* Of the step at which it waits. There is none while it has a child, for one. */
+/* Of the step at which it waits. There is none while a child of it is at work, for one. */
 struct checkpoint process_save(struct process *process);
 /* In place of a start: it waits at that step again. False if the checkpoint has been lost. */
 bool process_restore(struct process *process, const struct checkpoint *checkpoint);

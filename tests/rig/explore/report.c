@@ -18,7 +18,7 @@ static void print_lines(const char *text)
 static void print_run(const struct run *run, const struct stage *stage)
 {
     struct command_line line;
-    command_line(&line, run->command, run->role, stage->san, "job");
+    command_line(&line, run->command, run->role, stage->san);
     printf("#     tapepr %d, on host %s:", run->sender, run->role->host);
     for (char **word = line.argv + 1; *word; word++)
         printf(" %s", *word);

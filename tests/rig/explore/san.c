@@ -28,7 +28,7 @@ bool san_send(struct drive *drive, int nexus, const uint8_t *cdb, size_t length)
 static struct drive_reply reserve_out(struct drive *drive, int nexus, enum service_action action,
                                       uint8_t type, uint64_t action_key, bool aptpl)
 {
-    uint8_t cdb[10] = {OPCODE_PR_OUT, action, type, [8] = LIST_LENGTH};
+    uint8_t cdb[10] = {OPCODE_PR_OUT, (uint8_t)action, type, [8] = LIST_LENGTH};
     uint8_t list[LIST_LENGTH] = {[20] = aptpl};
     uint64_t key = drive_state(drive).key[nexus];
     for (int i = 0; i < 8; i++) {

@@ -108,17 +108,21 @@ void checkpoint_return_to_beginning(void)
     read_memory(BEGINNING, &checkpoint);
 }
 
-bool checkpoint_is_possible(void)
+static bool has_child(void)
 {
     siginfo_t child;
-    const bool has_child = waitid(P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT) == 0;
-    return !has_child && sbrk(0) == heap_end;
+    return waitid(P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT) == 0;
 }
 
-bool checkpoint_save(unsigned slot)
+bool checkpoint_can_go_back(void)
+{
+    return !has_child() && sbrk(0) == heap_end;
+}
+
+bool checkpoint_save(unsigned slot, bool job_has_ended)
 {
     struct checkpoint checkpoint;
-    if (!files_save(&checkpoint.files))
+    if ((has_child() && !job_has_ended) || sbrk(0) != heap_end || !files_save(&checkpoint.files))
         return false;
     write_slot(slot, &checkpoint);
     return true;

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -143,6 +144,11 @@ static bool parse_lock(const char *line, struct byte_lock *lock)
     return true;
 }
 
+static bool is_socket(const struct descriptor *descriptor)
+{
+    return strncmp(descriptor->name, "socket:", strlen("socket:")) == 0;
+}
+
 static bool save_descriptor(int number, struct descriptor *descriptor)
 {
     char name[40], info[2048] = "";
@@ -153,7 +159,8 @@ static bool save_descriptor(int number, struct descriptor *descriptor)
     const int fd = open_directly(name, O_RDONLY);
     const char *flags = read(fd, info, sizeof info - 1) > 0 ? strstr(info, "flags:") : NULL;
     close_directly(fd);
-    if (!flags || descriptor->name[0] != '/' || strstr(descriptor->name, " (deleted)"))
+    if (!flags || (descriptor->name[0] != '/' && !is_socket(descriptor)) ||
+        strstr(descriptor->name, " (deleted)"))
         return false;
     descriptor->offset = strtol(info + strlen("pos:"), NULL, 10);
     descriptor->flags = (int)strtol(flags + strlen("flags:"), NULL, 8);
@@ -194,7 +201,9 @@ static bool save_descriptors(struct files *files)
 
 static void restore_descriptor(const struct descriptor *descriptor)
 {
-    const int number = descriptor->number, fd = open_directly(descriptor->name, descriptor->flags);
+    const int number = descriptor->number;
+    const int fd = is_socket(descriptor) ? (int)syscall(SYS_socket, AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)
+                                         : open_directly(descriptor->name, descriptor->flags);
     bool restored = fd == number || dup3(fd, number, descriptor->flags & O_CLOEXEC) == number;
     if (fd != number)
         close_directly(fd);

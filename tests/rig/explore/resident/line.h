@@ -14,6 +14,9 @@
 enum { LINE_FD = 62, STORE_FD = 63 };
 enum { LINE_MAX_DATA = 1 << 16, CHECKPOINTS = 96 };
 
+/* The opcode by which the job of `run` reports. It never reaches the drive. */
+enum { JOB_OPCODE = 0xff };
+
 /* What becomes of a request. */
 struct reply {
     struct rig_answer answer;
@@ -26,9 +29,10 @@ enum order_kind { ORDER_START, ORDER_REPLY, ORDER_SAVE, ORDER_RESTORE };
 /* The data-in of a reply follows. */
 struct order {
     enum order_kind kind;
-    unsigned seed;    /* to start: of the random numbers */
-    bool keeps_files; /* to start: the host's /run/lock stays as another tapepr has left it */
-    unsigned slot;    /* to save or restore: below CHECKPOINTS */
+    unsigned seed;      /* to start: of the random numbers */
+    bool keeps_files;   /* to start: the host's /run/lock stays as another tapepr has left it */
+    unsigned slot;      /* to save or restore: below CHECKPOINTS */
+    bool job_has_ended; /* to save: see checkpoint_save */
     struct reply reply;
 };
 

@@ -1,6 +1,5 @@
 /* Takes the place of tapepr's main, and carries out the explorer's orders. */
 #include <err.h>
-#include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
@@ -92,7 +91,7 @@ REPLACE(close, resident_close);
 
 static bool stays(void)
 {
-    return is_resident && !getenv("RIG_FRESH") && checkpoint_is_possible();
+    return is_resident && !getenv("RIG_FRESH") && checkpoint_can_go_back();
 }
 
 static _Noreturn void report_end(int wait_status)
@@ -153,11 +152,12 @@ static void obey(const struct order *order)
             threads_signal(SIGTERM);
         run();
         break;
-    case ORDER_SAVE:
-        messages->report.kind = stays() && !threads_were_signalled() && checkpoint_save(order->slot)
-                                    ? REPORT_DONE
-                                    : REPORT_REFUSED;
+    case ORDER_SAVE: {
+        const bool saved = !getenv("RIG_FRESH") && !threads_were_signalled() &&
+                           checkpoint_save(order->slot, order->job_has_ended);
+        messages->report.kind = saved ? REPORT_DONE : REPORT_REFUSED;
         break;
+    }
     case ORDER_RESTORE:
         messages->report.kind = checkpoint_restore(order->slot) ? REPORT_DONE : REPORT_REFUSED;
         break;
@@ -178,11 +178,6 @@ static int serve(int argc, char **argv, char **environment)
     for (; argument_count < argc && argument_count < (int)COUNT_OF(arguments) - 1; argument_count++)
         arguments[argument_count] = strdup(argv[argument_count]);
 
-    /* The job of `run` is an ordinary process, with the shim alone. */
-    const char *preload = getenv("LD_PRELOAD"), *others = preload ? strchr(preload, ' ') : NULL;
-    if (!others || fcntl(LINE_FD, F_SETFD, FD_CLOEXEC) != 0 || fcntl(STORE_FD, F_SETFD, FD_CLOEXEC) != 0)
-        errx(2, "only the explorer can preload resident.so");
-    setenv("LD_PRELOAD", others + 1, 1);
     pthread_atfork(NULL, NULL, become_ordinary_child);
     sigaction(SIGTERM, &(struct sigaction){.sa_handler = die_of}, NULL);
     is_resident = true;

@@ -71,7 +71,8 @@ struct files {
     char bytes[8192];
 };
 
-/* False if there is something that could not be made again, such as a pipe. */
+/* False if there is something that could not be made again, such as a pipe. A socket comes back with no peer.
+ */
 bool files_save(struct files *files);
 /* False if a file has been removed since: tapepr knows its lock by the inode. */
 bool files_restore(const struct files *files);
@@ -82,8 +83,12 @@ void files_close(void);
 /* checkpoint.c: all that, and all memory but for the stack of the real thread. */
 void checkpoint_beginning(void);
 void checkpoint_return_to_beginning(void);
-bool checkpoint_is_possible(void);
-bool checkpoint_save(unsigned slot);
+bool checkpoint_can_go_back(void);
+/*
+ * A child cannot be saved. But once the job has ended, the only one is the lock's keeper, which waits at a
+ * socket to be dismissed. After a restore, tapepr finds that it has gone by itself.
+ */
+bool checkpoint_save(unsigned slot, bool job_has_ended);
 bool checkpoint_restore(unsigned slot);
 
 #endif

@@ -142,6 +142,12 @@ static enum answer hand_back(const struct copy *copy, const uint8_t *segment)
     return send_to_unit(copy, tape, cdb, sizeof cdb, segment + 8, length);
 }
 
+static bool has_code(const struct drive *manager, uint8_t code)
+{
+    return !(code == FILEMARKS && has_trait(manager, LACKS_FILEMARKS_SEGMENT)) &&
+           !(code == HAND_BACK && has_trait(manager, LACKS_HAND_BACK_SEGMENT));
+}
+
 static enum answer check_segment(const uint8_t *segment, size_t length)
 {
     switch (segment[0]) {
@@ -181,7 +187,9 @@ static enum answer read_list(struct copy *copy)
             copy->segment_count == MAX_SEGMENTS)
             return BAD_LIST_LENGTH;
         size_t segment_length = 4 + get_field(task->list + at + 2, 2);
-        enum answer answer = check_segment(task->list + at, segment_length);
+        enum answer answer = has_code(task->drive, task->list[at])
+                                 ? check_segment(task->list + at, segment_length)
+                                 : BAD_SEGMENT_CODE;
         if (answer != GOOD)
             return answer;
         copy->segments[copy->segment_count++] = task->list + at;
@@ -230,8 +238,12 @@ enum answer receive_copy_results(struct task *task)
     set_field(task->reply + 28, 4, 1 << 20);
     set_field(task->reply + 34, 2, 1);
     task->reply[36] = 1;
-    task->reply[43] = sizeof codes;
-    put_bytes(task, codes, sizeof codes);
+    for (size_t i = 0; i < sizeof codes; i++) {
+        if (has_code(task->drive, codes[i])) {
+            put_field(task, 1, codes[i]);
+            task->reply[43]++;
+        }
+    }
     set_length(task, 0, 4);
     return GOOD;
 }

@@ -80,6 +80,20 @@ static const struct profile profiles[] = {
     {"manager", "STRICT", "COPY MANAGER", DRIVE_PROCESSOR, DRIVE_FCP, 0, 0, 0, 0, BIT(HAS_PORTS_PAGE)},
 };
 
+/* Like HP's M2402, but for descriptor E4h. It is not among the listed profiles, which tests go through in
+ * turn. */
+static const struct profile basic_manager = {"basic-manager",
+                                             "STRICT",
+                                             "BASIC MANAGER",
+                                             DRIVE_PROCESSOR,
+                                             DRIVE_FCP,
+                                             0,
+                                             0,
+                                             0,
+                                             0,
+                                             BIT(HAS_PORTS_PAGE) | BIT(LACKS_FILEMARKS_SEGMENT) |
+                                                 BIT(LACKS_HAND_BACK_SEGMENT)};
+
 const char *drive_profile_name(size_t index)
 {
     return index < sizeof profiles / sizeof *profiles ? profiles[index].name : NULL;
@@ -90,5 +104,5 @@ const struct profile *profile_find(const char *name)
     for (size_t i = 0; drive_profile_name(i); i++)
         if (strcmp(profiles[i].name, name) == 0)
             return &profiles[i];
-    return NULL;
+    return strcmp(basic_manager.name, name) == 0 ? &basic_manager : NULL;
 }

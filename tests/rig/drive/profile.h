@@ -45,6 +45,10 @@ enum trait {
     PREEMPT_SPARES_SENDER,
     ALL_TG_PT_ONLY_IN_REGISTER,
 
+    /* Copy managers. */
+    LACKS_FILEMARKS_SEGMENT, /* 10h */
+    LACKS_HAND_BACK_SEGMENT, /* 15h */
+
     /* Odd targets. */
     ISID_REVERSED,
     TARGET_PORT_ZERO,

@@ -96,6 +96,16 @@ static void record(struct batch *batch, const struct play *play, int undisturbed
     }
 }
 
+/*
+ * After a single BUSY the command is sent again, and the run goes on as if undisturbed. That makes it the
+ * costliest disturbance and the one that shows least, so two starting states will do for all but a waiter.
+ */
+static bool is_worth_playing(const struct disturbance *disturbance, const struct schedule *schedule)
+{
+    return disturbance->deed != FAILS_ONCE || disturbance->fault != FAULT_BUSY ||
+           command_is_patient(schedule->command) || matches("mine|other-rewinding", schedule->start->name);
+}
+
 static void explore_disturbances(struct batch *batch, struct schedule *schedule)
 {
     struct play play;
@@ -107,7 +117,8 @@ static void explore_disturbances(struct batch *batch, struct schedule *schedule)
     record(batch, &play, undisturbed);
 
     for (const struct disturbance *disturbance = disturbances; disturbance->name; disturbance++) {
-        if (!matches(batch->options->disturbances, disturbance->name))
+        if (!matches(batch->options->disturbances, disturbance->name) ||
+            !is_worth_playing(disturbance, schedule))
             continue;
         schedule->disturbance = disturbance;
         for (schedule->step = 1; schedule->step <= steps; schedule->step++)

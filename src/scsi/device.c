@@ -214,7 +214,10 @@ struct outcome device_send(struct device *device, const struct request *request)
         const int status = outcome_status(&outcome);
         if (outcome_is_attention(&outcome)) {
             const bool disturbed = report_attention(device, &outcome);
+            const bool is_taken = outcome_has_sense(&outcome, SPC_SK_UNIT_ATTENTION, 0x2a, 0x03) ||
+                                  outcome_has_sense(&outcome, SPC_SK_UNIT_ATTENTION, 0x2a, 0x05);
             if (++reports == MAX_ATTENTIONS || (disturbed && request->needs_position) ||
+                (is_taken && request->needs_reservation) ||
                 (request->effect != EFFECT_NONE && outcome_is_remapping(&outcome)))
                 return outcome;
         } else if (outcome.kind == OUTCOME_SENSE && outcome.deferred) {

@@ -15,9 +15,10 @@ enum effect {
 struct request {
     struct cdb cdb;
     enum effect effect;
-    bool needs_position;  /* after a reset or a medium change it is not sent again */
-    bool stops_at_signal; /* once a signal has come it is not sent, nor sent again */
-    const char *detail;   /* the parameters in words; may be NULL */
+    bool needs_position;    /* after a reset or a medium change it is not sent again */
+    bool needs_reservation; /* nor after a unit attention that this path has been preempted or cleared */
+    bool stops_at_signal;   /* once a signal has come it is not sent, nor sent again */
+    const char *detail;     /* the parameters in words; may be NULL */
     const uint8_t *out;
     uint8_t *in;
     size_t size;    /* of whichever of the two is set */

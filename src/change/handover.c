@@ -76,8 +76,30 @@ static bool find_only_target_port(struct change *change, struct destination *to,
     } else {
         to->target_port = own ? own : 1;
         to->has_target_port = ports.target_count == 0 && !identity->multiport;
+        if (to->has_target_port && !identity->target_port)
+            journal_notice(change->observer->journal,
+                           "the drive does not say which target ports it has, so %u is a guess\n"
+                           "If the receiving host uses another, neither host gets the drive, and `tapepr "
+                           "recover` has to free it. "
+                           "After `tapepr register` there, no guess is needed.",
+                           to->target_port);
     }
     return true;
+}
+
+bool handover_spell_port(const struct snapshot *listed, struct port *port, struct failure *why)
+{
+    if (quirk_scst_reverses_isids(listed, listed->subject.path)) {
+        *port = quirk_scst_spelling(port);
+        return true;
+    }
+    /* A copy comes here before it has registered, when the list may be empty, and again afterwards. */
+    const bool is_empty = listed->listed && listed->registrations.count == 0;
+    return !port_has_short_isid(port) || is_empty ||
+           fail(why, STATUS_USAGE,
+                "%s: an ISID has 12 hexadecimal digits, and this drive does not shorten them\n"
+                "`tapepr id DRIVE` on the receiving host prints the port to give.",
+                port_text(port).s);
 }
 
 bool handover_complete(struct change *change, struct destination *to, const char *port_option,
@@ -88,17 +110,9 @@ bool handover_complete(struct change *change, struct destination *to, const char
     if (to->has_target_port && to->target_port == 0 && !quirk_scst_has_target_port_zero(&change->seen, path))
         return fail(why, STATUS_USAGE,
                     "%s '0': this drive does not report such a port; they are counted from 1", port_option);
-    if (quirk_scst_reverses_isids(now, path))
-        to->port = quirk_scst_spelling(&to->port);
-    if (!match_registration(change, to, port_option, why))
+    if (!handover_spell_port(&change->seen, &to->port, why) ||
+        !match_registration(change, to, port_option, why))
         return false;
-    /* An empty list shows no spelling. A copy comes here again once it has registered. */
-    const bool is_empty = change->seen.listed && change->seen.registrations.count == 0;
-    if (port_has_short_isid(&to->port) && !is_empty && !quirk_scst_reverses_isids(now, path))
-        return fail(why, STATUS_USAGE,
-                    "%s: an ISID has 12 hexadecimal digits, and this drive does not shorten them\n"
-                    "`tapepr id DRIVE` on the receiving host prints the port to give.",
-                    port_text(&to->port).s);
     if (port_stands_for(&to->port, &path->port))
         return fail(why, STATUS_ILLEGAL,
                     "%s is this path's own initiator port: a reservation cannot be moved to itself\n"

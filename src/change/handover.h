@@ -13,6 +13,12 @@ struct destination {
     uint64_t found_key; /* under which it is registered already, or 0 */
 };
 
+/*
+ * Spells the port as the drive does, which only a list with entries shows. An ISID that is too short for any
+ * other drive is refused.
+ */
+bool handover_spell_port(const struct snapshot *listed, struct port *port, struct failure *why);
+
 /* After a look. `port_option` is what the user is told to give where the target port is not certain. */
 bool handover_complete(struct change *change, struct destination *to, const char *port_option,
                        struct failure *why);

@@ -29,7 +29,7 @@ bool step_check_support(struct change *change, struct failure *why)
 
 static bool explain_refusal(struct change *change, const struct outcome *outcome, struct failure *why)
 {
-    const uint32_t last_seen = change->seen.generation;
+    const uint32_t last_seen = change->seen.generation, expected = change->now.generation;
     const bool has_registered = change->seen.registered == NO && change->now.registered == YES;
     if (!change_look(change, &(struct failure){0}))
         return outcome_fail(outcome, why);
@@ -37,6 +37,17 @@ static bool explain_refusal(struct change *change, const struct outcome *outcome
     if (has_registered && change->now.readable && change->now.generation == last_seen &&
         change->now.registered == NO)
         return fail_no_effect("REGISTER", why);
+
+    /* By the look the command should have passed, and no other host has registered, preempted or cleared. */
+    const struct snapshot *now = &change->now;
+    if (now->readable && now->state == STATE_FREE && now->generation == expected &&
+        snapshot_is_registered_as(now, change->terms.key))
+        return fail(
+            why, STATUS_CONFLICT,
+            "reservation conflict: the drive refuses %s, although it is free and seems to list this path\n"
+            "That entry may be another path's, or a registrant has reserved and released just now. Try "
+            "again, or remove all entries: %s --registrations",
+            outcome->command, words_command(now, "recover").s);
     return fail_conflict(&change->now, why);
 }
 

@@ -22,6 +22,13 @@ bool tape_session_renew(struct change *change, struct failure *why)
     if (change_is_dry_run(change) || !st_session_is_due(&observer->path))
         return true;
 
+    /*
+     * While the drive reports a medium or hardware error, st refuses to open, to us as to any job. The drive
+     * must be reserved all the same, so that the cartridge can be unloaded. The session stays due.
+     */
+    if (outcome_is_drive_error(&change->seen.replies.access.unit_ready))
+        return true;
+
     uint8_t position[20];
     const struct outcome outcome =
         device_ask(&observer->device, cdb_read_position(), position, sizeof position);

@@ -14,6 +14,12 @@ static struct job_nexus nexus_of(const struct job *job)
     return (struct job_nexus){job->key, job->port, job->target_port};
 }
 
+/* Not observer_paths, which gives only the observer's own path if that has gone. */
+static struct paths paths_now(const struct operation *operation)
+{
+    return inventory_unit(&operation->session->machine.inventory, &operation->change.observer->path);
+}
+
 /* Is this the path that the job had, perhaps under new names? Without a port, only its address can tell. */
 static bool is_jobs_path(const struct path *path, const struct job *job)
 {
@@ -77,7 +83,7 @@ static enum leftover free_through_any(struct operation *operation, const struct 
                                       const struct path *failed, const struct path **through,
                                       struct failure *why)
 {
-    const struct paths paths = observer_paths(operation->change.observer);
+    const struct paths paths = paths_now(operation);
     for (const struct path *path = paths.list; path < paths.list + paths.count; path++) {
         struct failure failure = {0};
         if (!path->online || (failed && strcmp(path->address, failed->address) == 0))
@@ -105,17 +111,14 @@ bool leftover_free_elsewhere(struct operation *operation, struct failure *why)
         free_through_any(operation, &job, &operation->change.observer->path, &through, &obstacle);
     if (leftover == LEFTOVER_STAYS)
         return failure_add(why, "The drive could not be freed through another path: %s", obstacle.message.s);
-    if (leftover == LEFTOVER_NONE)
-        failure_add(why,
-                    "Asked through %s, the drive no longer has this job's reservation: do not trust what the "
-                    "command wrote or read.",
-                    through->sg);
+    if (leftover == LEFTOVER_NONE || leftover == LEFTOVER_REGISTRATION)
+        failure_add(why, "Asked through %s, the drive no longer has this job's reservation.", through->sg);
     else
         failure_add(why,
                     "Asked through %s, the drive still had this job's reservation, and it has been freed "
                     "through that path.",
                     through->sg);
-    return true;
+    return leftover != LEFTOVER_REGISTRATION;
 }
 
 static bool undo_through_own_path(struct operation *operation, const struct path *path, const struct job *job,
@@ -163,7 +166,12 @@ bool leftover_clean_up(struct operation *operation)
                        note_job_text(&job).s, obstacle.message.s);
         return true;
     }
-    if (leftover != LEFTOVER_NONE)
+    if (leftover == LEFTOVER_REGISTRATION)
+        journal_notice(
+            &operation->drive->journal,
+            "%s may have left a registration, and its path has gone. To remove it: %s --registrations",
+            note_job_text(&job).s, words_command(&operation->change.now, "recover").s);
+    else if (leftover != LEFTOVER_NONE)
         journal_notice(&operation->drive->journal,
                        "cleaning up after %s: its path has gone, so the drive is freed through %s",
                        note_job_text(&job).s, through->sg);

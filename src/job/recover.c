@@ -19,6 +19,7 @@
 #include "rules/apply.h"
 #include "rules/failures.h"
 #include "rules/plan.h"
+#include "rules/quirks.h"
 
 struct work {
     struct operation *operation;
@@ -47,6 +48,12 @@ static struct local_facts find_local_facts(const struct change *change)
     return facts;
 }
 
+static bool ends_hidden_legacy(const struct work *work)
+{
+    return (work->plan.way == WAY_RELEASE || work->plan.way == WAY_PREEMPT) &&
+           quirk_tgt_hides_own_legacy(&work->operation->change.observer->support);
+}
+
 static void describe(const struct work *work, const struct activity *activity)
 {
     const struct change *change = &work->operation->change;
@@ -58,6 +65,9 @@ static void describe(const struct work *work, const struct activity *activity)
     if (usage_find(&change->observer->machine->usage, through, &who))
         lines_format(lines, "WARNING: %s is in use by %s.", through->sg, who.s);
     words_recovery(&change->now, &work->plan, work->options->keep ? change->terms.type : PR_NO_TYPE, lines);
+    if (ends_hidden_legacy(work))
+        lines_add(lines,
+                  "Send RELEASE(6) too: this target would not show a legacy reservation of this path's own.");
     if (work->plan.way != WAY_NOTHING && state_is_held(change->now.state) &&
         attributes_ask_login(change->observer, &change->now) != NO)
         words_holder_may_wake(work->options->keep, lines);
@@ -284,6 +294,27 @@ static bool free_the_drive(struct work *work)
     return (plan->way == WAY_NOTHING && !plan->sweep.count && !plan->unregisters) || act_here(work);
 }
 
+/* RELEASE(6) ends only the sender's own legacy reservation, and does nothing if it has none. */
+static bool release_hidden_legacy(const struct work *work)
+{
+    struct change *change = &work->operation->change;
+    if (!ends_hidden_legacy(work)) {
+        if (work->plan.way == WAY_NOTHING && quirk_tgt_hides_own_legacy(&change->observer->support))
+            change_notice(change,
+                          "this target does not show a RESERVE(6) of this path's own. If others are still "
+                          "shut out, end that with: sg_raw %s 17 00 00 00 00 00",
+                          text_quote(change->observer->path.sg).s);
+        return true;
+    }
+    const struct outcome outcome =
+        change_send_cdb(change, &(struct request){.cdb = cdb_release6(), .effect = EFFECT_CHANGE});
+    if (outcome.kind == OUTCOME_GOOD || outcome.kind == OUTCOME_CONFLICT || outcome_is_unsupported(&outcome))
+        return true;
+    outcome_fail(&outcome, work->why);
+    return failure_add(
+        work->why, "The persistent reservation has been ended, but a legacy one of this path's may stay.");
+}
+
 /* The steps have been read back. What is left to see is how the drive now treats the path that was named. */
 static bool check_freed(const struct work *work)
 {
@@ -314,11 +345,14 @@ static bool keep(const struct work *work)
         return false;
     note_adopt(work->operation, true);
 
-    /* The drive has been taken from its holder, so to give it up again over this would let that holder back
+    /* A failure of st's is only told, since to give the drive up again for it would let the old holder back
      * in. */
     struct failure failure = {0};
-    if (!tape_session_renew(change, &failure))
-        journal_notice(change->observer->journal, "%s", failure.message.s);
+    if (tape_session_renew(change, &failure))
+        return true;
+    if (failure.status == STATUS_CONFLICT)
+        return fail_with(work->why, &failure);
+    journal_notice(change->observer->journal, "%s", failure.message.s);
     return true;
 }
 
@@ -353,8 +387,8 @@ bool recover(struct operation *operation, const struct recover_options *options)
         return false;
 
     const bool has_announced = options->keep && work.plan.has_work && announce_begin(change);
-    const bool is_done = (!work.plan.has_work || free_the_drive(&work)) && check_freed(&work) &&
-                         (!options->keep || keep(&work));
+    const bool is_done = (!work.plan.has_work || free_the_drive(&work)) && release_hidden_legacy(&work) &&
+                         check_freed(&work) && (!options->keep || keep(&work));
     if (has_announced)
         announce_end(change);
     if (!is_done)

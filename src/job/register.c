@@ -1,5 +1,6 @@
 #include "job/register.h"
 
+#include "change/handover.h"
 #include "change/step.h"
 #include "change/trial.h"
 #include "change/undo.h"
@@ -42,6 +43,33 @@ static bool check_options(const struct change *change, struct register_options *
     return true;
 }
 
+static bool names_a_login(const struct register_options *options)
+{
+    for (size_t i = 0; i < options->also_count; i++)
+        if (port_protocol(&options->also[i]) == PROTOCOL_ISCSI && !port_is_bare(&options->also[i]))
+            return true;
+    return false;
+}
+
+/*
+ * iSCSI-SCST has a spelling of its own for an ISID, and under any other it registers a port that nobody has.
+ * That shows for certain only in this path's own entry, and SPEC_I_PT is only for a path that has none yet.
+ * So this path first registers alone, reads how the drive spells it, and unregisters again.
+ */
+static bool spell_ports(struct change *change, const struct register_options *options, struct port *spelt,
+                        struct failure *why)
+{
+    const bool must_learn = names_a_login(options) && change->now.has_ports && !change_is_dry_run(change);
+    if (must_learn && !registration_make(change, change->terms.key, NULL, true, why))
+        return false;
+    for (size_t i = 0; i < options->also_count; i++) {
+        spelt[i] = options->also[i];
+        if (!handover_spell_port(&change->seen, &spelt[i], why))
+            return false;
+    }
+    return undo(change, why);
+}
+
 bool register_path(struct operation *operation, struct register_options options)
 {
     struct change *change = &operation->change;
@@ -50,6 +78,11 @@ bool register_path(struct operation *operation, struct register_options options)
     if (!registration_look(change, why) || !check_options(change, &options, why) ||
         !trial_find_key(change, TRIAL_BY_REGISTER, why))
         return false;
+
+    struct port spelt[PR_OUT_MAX_PORTS];
+    if (!spell_ports(change, &options, spelt, why))
+        return false;
+    options.also = spelt;
 
     const bool was_registered = snapshot_is_registered_as(&change->now, key);
     const bool registered =

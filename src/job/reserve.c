@@ -220,6 +220,8 @@ static bool take_one(struct operation *operation, const struct reservation_reque
     const bool is_reserved = note_and_reserve(operation, request);
     if (has_announced)
         announce_end(change);
+    if (is_reserved)
+        look_notice_gateway(change->observer, &change->seen);
 
     return is_reserved && (!request->opens_tape || tape_session_renew(change, why)) &&
            device_check_deferred(&operation->drive->journal, why) && signals_check(why);

@@ -146,7 +146,8 @@ bool run_check_still_held(struct operation *operation)
         return fail_lost(operation, &before, held);
     if (!is_known) {
         fail_with(why, &failure);
-        return failure_add(why, "So it is not known whether the reservation lasted.");
+        return failure_add(why, "So it is not known whether the reservation lasted; unless it did, do not "
+                                "trust what the command wrote or read.");
     }
 
     /* A reservation outlasts a reset, and with APTPL a power failure, but the tape's position and buffer do

@@ -102,3 +102,10 @@ struct snapshot look_with_key(struct observer *observer)
     const struct snapshot snapshot = look(observer);
     return judge_leaves_key_open(&snapshot) ? look_add_key(observer, &snapshot) : snapshot;
 }
+
+void look_notice_gateway(const struct observer *observer, const struct snapshot *seen)
+{
+    const struct text notice = words_gateway(seen);
+    if (notice.s[0])
+        journal_notice(observer->journal, "%s", notice.s);
+}

@@ -28,4 +28,7 @@ struct snapshot look_add_holder(struct observer *observer, const struct snapshot
 /* A look, and then this path's key where that is open. */
 struct snapshot look_with_key(struct observer *observer);
 
+/* For `reserve` and `diagnose`: says so if the drive seems to see a gateway in place of this path. */
+void look_notice_gateway(const struct observer *observer, const struct snapshot *seen);
+
 #endif

@@ -68,7 +68,10 @@ static bool add_word(struct candidates *candidates, const char *word)
     for (const char *slash = strchr(word, '/'); slash; slash = strchr(slash + 1, '/')) {
         if (find_node(text_format("%.*s", (int)(slash - word), word).s, &first) &&
             find_node(slash + 1, &second)) {
-            add_candidate(candidates, &first);
+            /* Of two nodes of one path the tape node is taken, since it also says which of st's modes is
+             * meant. */
+            if (strcmp(first.path.address, second.path.address) != 0)
+                add_candidate(candidates, &first);
             add_candidate(candidates, &second);
             return true;
         }

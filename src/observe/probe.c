@@ -219,8 +219,11 @@ bool probe_keys(struct observer *observer, const struct list *list, struct key_p
     if ((list->reservation.held || list->has_ports) &&
         !offer_keys(observer, list, pr_out_mismatched_release, probes, why))
         return false;
-    if (probes->answer == KEY_CANNOT_ASK && !offer_keys_exclusively(observer, list, probes, why))
-        return false;
+    if (probes->answer == KEY_CANNOT_ASK) {
+        if (!offer_keys_exclusively(observer, list, probes, why))
+            return false;
+        probes->is_by_type = true;
+    }
     return probes->answer != KEY_REFUSED || !list->reservation.held ||
            offer_move(observer, &list->reservation, &probes->may_move, why);
 }

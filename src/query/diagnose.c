@@ -75,6 +75,7 @@ bool diagnose(struct drive *drive, const void *context)
     struct failure *why = &drive->journal.failure;
     drive_look(drive, look);
     const struct evidence evidence = gather_evidence(drive, *(const uint64_t *)context);
+    look_notice_gateway(&drive->observer, snapshot);
     drive->medium = evidence.medium;
     drive->holder_logged_in = evidence.logged_in;
 

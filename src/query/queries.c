@@ -114,7 +114,29 @@ bool query_capabilities(struct drive *drive, const void *context)
     return true;
 }
 
-/* Only a serial number with several paths, or a kernel that kept no VPD pages, makes this send anything. */
+/* Some adapters, smartpqi's among them, do not show their port in sysfs. The drive lists it once the path has
+ * a key. */
+static void learn_port(struct drive *drive)
+{
+    struct path *path = &drive->observer.path;
+    const struct snapshot seen = look_with_key(&drive->observer);
+    const struct pr_registration *own = snapshot_certain_own(&seen);
+    if (own) {
+        path->port = own->port;
+        path->identity.target_port =
+            path->identity.target_port ? path->identity.target_port : own->target_port;
+    } else if (seen.has_ports && seen.failure.status == STATUS_OK) {
+        journal_notice(&drive->journal,
+                       "this adapter does not show its initiator port\nThe drive shows it while this path "
+                       "holds it, or is the only one registered under its key: %s",
+                       words_command(&seen, "register").s);
+    } else {
+        journal_notice(&drive->journal, "this adapter does not show its initiator port");
+    }
+}
+
+/* This sends nothing, unless the kernel does not know the drive or the port, or there are several paths to
+ * choose from. */
 bool query_identity(struct drive *drive, const void *context)
 {
     (void)context;
@@ -128,7 +150,7 @@ bool query_identity(struct drive *drive, const void *context)
         return false;
     }
     if (!path->port.length)
-        journal_notice(&drive->journal, "this adapter does not show its initiator port");
+        learn_port(drive);
     if (path->port_is_guessed)
         journal_notice(&drive->journal, "the first half of an SRP port is not in sysfs; it is taken to be 0");
     return true;

@@ -8,6 +8,9 @@ static bool advise_other_path(const struct snapshot *snapshot, struct failure *w
 {
     const struct path *holding = snapshot->holding_path;
     const struct text diagnose = words_command(snapshot, "diagnose");
+    const struct text doubt = words_shared_port(words_against_port(snapshot).s);
+    if (doubt.s[0])
+        return failure_add(why, "%s\nTo see whether the holder is at work: %s", doubt.s, diagnose.s);
     if (holding && holding->online)
         return failure_add(why, "That path is %s. Use it, or see what to do with: %s", path_name(holding),
                            diagnose.s);
@@ -35,13 +38,17 @@ static bool advise_other(const struct snapshot *snapshot, struct failure *why)
 bool fail_own_registration(const struct snapshot *snapshot, struct failure *why)
 {
     const struct text key = key_text(snapshot->own_key);
-    if (snapshot->own_key && snapshot->own_key != snapshot->subject.key)
-        return fail(why, STATUS_CONFLICT,
-                    "reservation conflict: this path %s under another key, that of %s\n"
-                    "It may be another program's. To act as that program, give --key %s; to take over from "
-                    "it, --old-key %s or --force (with register, reserve, release, unregister or recover).",
-                    snapshot->state == STATE_MINE ? "holds the drive" : "is registered",
-                    naming_text(snapshot->subject.names, snapshot->own_key, NULL).s, key.s, key.s);
+    if (snapshot->own_key && snapshot->own_key != snapshot->subject.key) {
+        const struct text doubt = words_shared_port(words_against_port(snapshot).s);
+        return fail(
+            why, STATUS_CONFLICT,
+            "reservation conflict: this path %s under another key, that of %s\n"
+            "It may be another program's. To act as that program, give --key %s; to take over from "
+            "it, --old-key %s or --force (with register, reserve, release, unregister or recover).%s%s",
+            snapshot->state == STATE_MINE ? "holds the drive" : "is registered",
+            naming_text(snapshot->subject.names, snapshot->own_key, NULL).s, key.s, key.s,
+            doubt.s[0] ? "\n" : "", doubt.s);
+    }
     if (snapshot->state == STATE_MINE && snapshot->own_key)
         return fail(
             why, STATUS_CONFLICT,

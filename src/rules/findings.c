@@ -103,10 +103,10 @@ static void find_mine(struct findings *findings, const struct snapshot *snapshot
     if (!is_at_work(evidence) && !evidence->path_in_use)
         remedy = text_format("%s%s", words_command(snapshot, "release").s, old_key_option(snapshot).s);
     if (snapshot_holds_as(snapshot, snapshot->subject.key))
-        findings_add(findings, "held-by-this-path", remedy.s,
-                     "The drive is %s. This host can use it, and others cannot. On other paths, software "
-                     "that uses RESERVE(6) is shut out by it.",
-                     state.s);
+        findings_add(
+            findings, "held-by-this-path", remedy.s,
+            "The drive is %s. This host can use it. `tapepr verify` can show whether it keeps others out.",
+            state.s);
     else
         findings_add(findings, "held-under-other-key", remedy.s,
                      "The drive is %s. That is not our key: another program on this host may have it. %s",
@@ -117,10 +117,33 @@ static void find_mine(struct findings *findings, const struct snapshot *snapshot
                      evidence->killed_run, evidence->run_has_ended ? "could not release it" : "was killed");
 }
 
-static void find_other_path(struct findings *findings, const struct snapshot *snapshot, const char *remedy)
+/* Data that moves speaks against the port too, if nothing on this host has a path that could be sending it.
+ */
+static struct text against_port(const struct snapshot *snapshot, const struct evidence *evidence)
+{
+    const struct text clause = words_against_port(snapshot);
+    const enum motion motion = evidence->activity.motion;
+    const bool is_unused_here = snapshot->state == STATE_MINE
+                                    ? !evidence->path_in_use
+                                    : snapshot->state == STATE_OTHER_PATH && !evidence->holding_path_in_use;
+    /* Under types 5 to 8 it may be any registrant's data. */
+    if (clause.s[0] || !is_unused_here || !snapshot->has_ports ||
+        type_admits_registrants(snapshot->reservation.type) ||
+        (motion != MOTION_WRITING && motion != MOTION_READING))
+        return clause;
+    return text_format("data is moving, and nothing on this host is seen to use that path");
+}
+
+static void find_other_path(struct findings *findings, const struct snapshot *snapshot,
+                            const struct evidence *evidence, const char *remedy)
 {
     const struct path *holding = snapshot->holding_path;
-    if (snapshot->login_has_ended)
+    if (snapshot->login_has_ended && against_port(snapshot, evidence).s[0])
+        findings_add(findings, "held-by-ended-login", remedy,
+                     "The drive is reserved (%s) under this host's iSCSI name, through a login that this "
+                     "host does not have: %s. %s",
+                     type_text(snapshot->reservation.type).s, words_holder(snapshot).s, shuts_out_legacy);
+    else if (snapshot->login_has_ended)
         findings_add(findings, "held-by-ended-login", remedy,
                      "This host holds the drive (%s) through an iSCSI login that has ended: %s. To the "
                      "drive, a new login is a stranger. %s",
@@ -242,12 +265,19 @@ struct findings findings_of(const struct snapshot *snapshot, const struct eviden
     else if (snapshot->state == STATE_MINE)
         find_mine(&findings, snapshot, evidence);
     else if (snapshot->state == STATE_OTHER_PATH)
-        find_other_path(&findings, snapshot, recover_or_wait(snapshot, evidence).s);
+        find_other_path(&findings, snapshot, evidence, recover_or_wait(snapshot, evidence).s);
     else if (snapshot->state == STATE_OTHER)
         find_other(&findings, snapshot, recover_or_wait(snapshot, evidence).s);
     else if (held)
         find_legacy(&findings, snapshot, recover_or_wait(snapshot, evidence).s);
 
+    const struct text doubt = words_shared_port(against_port(snapshot, evidence).s);
+    if (doubt.s[0])
+        findings_add(&findings, "port-name-may-be-shared", "", "%s", doubt.s);
+    if (snapshot->is_not_enforced)
+        findings_add(&findings, "not-enforced", "",
+                     "The drive does not enforce this reservation: it lets this path in, which is not the "
+                     "holder. It may let any host write to the tape.");
     if (snapshot->limitation && support->pr_out == YES)
         findings_add(&findings, "cannot-read-reservations", "",
                      "Neither holder nor registrations can be named, since %s.%s", snapshot->limitation,

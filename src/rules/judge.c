@@ -169,6 +169,10 @@ static struct standing weigh_keys(const struct snapshot *listed, struct standing
     case KEY_OF_HOLDER:
         return (struct standing){YES, YES, keys->key};
     case KEY_OF_REGISTRANT: {
+        /* While nothing is reserved, QUADStor answers GOOD to any RELEASE from any path, so that shows
+         * nothing. */
+        if (!keys->key && !listed->reservation.held)
+            return standing;
         const bool holds = standing.holds == YES || type_is_all_registrants(listed->reservation.type);
         return (struct standing){YES, holds ? YES : NO, keys->key ? keys->key : standing.key};
     }
@@ -249,6 +253,16 @@ static enum state state_of(const struct snapshot *listed, bool holds, bool is_sh
     return others->holder_port_is_local || others->holding_path ? STATE_OTHER_PATH : STATE_OTHER;
 }
 
+/* As a rule the list and the probes of keys are enough, so a drive with a hardware fault can still be
+ * released. */
+static bool rests_on_access(const struct replies *replies, struct standing by_list)
+{
+    const struct key_probes *keys = &replies->keys;
+    const bool may_be_refused_holder =
+        by_list.holds == MAYBE && keys->answer == KEY_REFUSED && keys->may_move == MAYBE && !keys->is_by_type;
+    return may_be_refused_holder || quirk_tgt_may_hide_legacy(&replies->support);
+}
+
 static struct snapshot judge_persistent(const struct replies *replies, struct subject subject)
 {
     struct snapshot snapshot = judge_nothing(replies, subject);
@@ -267,9 +281,7 @@ static struct snapshot judge_persistent(const struct replies *replies, struct su
     if (replies->via_other_path && replies->access.access == ACCESS_REFUSED && !snapshot.reservation.held)
         return cannot_tell(replies, subject);
 
-    /* On a drive that may be tgt or mhvtl the list and the probes of keys are not enough; see rules/quirks.h.
-     */
-    if (replies->access.access == ACCESS_NOT_SHOWN && quirk_needs_access_shown(&replies->support))
+    if (replies->access.access == ACCESS_NOT_SHOWN && rests_on_access(replies, by_list))
         return shows_no_access(replies, subject);
 
     const bool holds = standing.holds == YES;

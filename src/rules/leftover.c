@@ -22,6 +22,18 @@ static bool is_jobs_entry(const struct pr_registration *entry, const struct job_
            may_be_same_target_port(entry->target_port, job->target_port);
 }
 
+static enum leftover registration_left(const struct snapshot *snapshot, const struct job_nexus *job)
+{
+    for (size_t i = 0; i < snapshot->registrations.count; i++) {
+        const struct pr_registration *entry = &snapshot->registrations.list[i];
+        const bool is_anothers =
+            port_is_shown(&entry->port) && job->port.length && !port_stands_for(&entry->port, &job->port);
+        if (entry->key == job->key && !is_anothers)
+            return LEFTOVER_REGISTRATION;
+    }
+    return LEFTOVER_NONE;
+}
+
 static enum leftover stays(const char *reason, struct failure *why)
 {
     fail(why, STATUS_CONFLICT, "%s", reason);
@@ -40,13 +52,13 @@ enum leftover leftover_judge(const struct snapshot *snapshot, const struct job_n
         return snapshot_count_key(snapshot, job->key) ? stays("every registrant holds the drive", why)
                                                       : LEFTOVER_NONE;
     if (snapshot->reservation.key != job->key)
-        return LEFTOVER_NONE;
+        return registration_left(snapshot, job);
 
     /* Where the adapter does not show its port, a path that has come back under new names is known only so.
      */
     if (snapshot->state == STATE_MINE)
         return !job->port.length || (holder && is_jobs_entry(holder, job)) ? LEFTOVER_ON_THIS_PATH
-                                                                           : LEFTOVER_NONE;
+                                                                           : registration_left(snapshot, job);
 
     /* The job may have moved the reservation to a copy manager or another host, and these can have its key.
      */

@@ -17,6 +17,7 @@ bool leftover_is_same_nexus(const struct path *path, const struct port *port, ui
 enum leftover {
     LEFTOVER_STAYS,
     LEFTOVER_NONE,             /* the job's reservation has ended in some other way */
+    LEFTOVER_REGISTRATION,     /* so it has, but the job's registration may still be there */
     LEFTOVER_ON_THIS_PATH,     /* the snapshot's path is the job's after all, and can release it */
     LEFTOVER_CAN_BE_PREEMPTED, /* through the snapshot's path, and nobody else loses anything by that */
 };

@@ -36,9 +36,16 @@ bool quirk_bridge_hides_port(const struct port *listed, const struct path *path)
     return port_is_hidden(listed) || port_protocol(listed) != port_protocol(&path->port);
 }
 
-bool quirk_needs_access_shown(const struct support *support)
+bool quirk_tgt_may_hide_legacy(const struct support *support)
 {
     return support->full_status != YES && support->lacks_read_buffer;
+}
+
+bool quirk_tgt_hides_own_legacy(const struct support *support)
+{
+    const struct pr_capabilities *has = &support->capabilities;
+    return support->full_status == NO && support->report_capabilities == YES && !has->compatible &&
+           !has->specify_ports && !has->all_target_ports;
 }
 
 bool quirk_tgt_may_reserve_under_old_key(const struct snapshot *snapshot, uint64_t key)

@@ -26,11 +26,17 @@ bool quirk_bridge_hides_port(const struct port *listed, const struct path *path)
 
 /*
  * tgt answers PERSISTENT RESERVE IN and OUT in spite of another's RESERVE(6), and only TEST UNIT READY and
- * I/O conflict. mhvtl refuses its holder's probes of keys. So on these two, nothing can be said if the probes
- * of access have failed. Both lack READ FULL STATUS and READ BUFFER, and every real drive that is known has
- * the second.
+ * I/O conflict. So there a list proves nothing if the probes of access have failed. tgt lacks READ FULL
+ * STATUS and READ BUFFER, and every real drive that is known has the second.
  */
-bool quirk_needs_access_shown(const struct support *support);
+bool quirk_tgt_may_hide_legacy(const struct support *support);
+
+/*
+ * Since tgt answers PERSISTENT RESERVE IN in spite of RESERVE(6), a legacy reservation of the asking path's
+ * own shows in nothing at all. tgt has REPORT CAPABILITIES, but none of its flags and no READ FULL STATUS;
+ * real drives set CRH.
+ */
+bool quirk_tgt_hides_own_legacy(const struct support *support);
 
 /* tgt does not check the key in a RESERVE. So where a REGISTER is to replace another key, a GOOD to the
  * RESERVE that follows would not show that it has, and would reserve the drive in the other program's name.

@@ -82,6 +82,7 @@ struct key_probes {
     enum key_answer answer;
     uint64_t key;         /* that was accepted; 0 if the drive would have accepted any */
     enum answer may_move; /* after KEY_REFUSED: does a REGISTER AND MOVE take this path for the holder? */
+    bool is_by_type; /* the drive rejects a wrong scope, so only the type was wrong. LIO and mhvtl do not */
 };
 
 /* What this host's other ports and paths have to do with a reservation that this path does not hold. */

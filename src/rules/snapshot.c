@@ -44,6 +44,15 @@ size_t snapshot_count_key(const struct snapshot *snapshot, uint64_t key)
     return pr_registrations_with_key(&snapshot->registrations, key);
 }
 
+const struct pr_registration *snapshot_certain_own(const struct snapshot *snapshot)
+{
+    const struct pr_registration *own = snapshot->own;
+    if (!own || !port_is_shown(&own->port))
+        return NULL;
+    const bool is_holder = snapshot->state == STATE_MINE && own == snapshot_holder(snapshot);
+    return is_holder || (!snapshot->damaged && snapshot_count_key(snapshot, own->key) == 1) ? own : NULL;
+}
+
 bool snapshot_is_registered_as(const struct snapshot *snapshot, uint64_t key)
 {
     return snapshot->registered == YES && snapshot->own_key == key;

@@ -76,6 +76,9 @@ const struct pr_registration *snapshot_holder(const struct snapshot *snapshot);
 /* The holder's initiator port, from either source, or NULL. */
 const struct port *snapshot_holder_port(const struct snapshot *snapshot);
 
+/* This path's entry, if it has a port and no other entry could be this path's just as well. Else NULL. */
+const struct pr_registration *snapshot_certain_own(const struct snapshot *snapshot);
+
 size_t snapshot_count_key(const struct snapshot *snapshot, uint64_t key);
 bool snapshot_is_registered_as(const struct snapshot *snapshot, uint64_t key);
 

@@ -11,8 +11,13 @@ enum answer standing_owns(const struct snapshot *snapshot, const struct path *pa
     if (!entry->port.length || quirk_bridge_hides_port(&entry->port, path))
         return MAYBE;
 
+    /*
+     * One initiator port may reach the drive through several target ports, and each of those is a path of its
+     * own. SCST behind two targets neither says which one this is nor sets MULTIP, so only a known number
+     * settles it.
+     */
     const enum answer same_port =
-        ports_known || entry->all_target_ports || !path->identity.multiport ? YES : MAYBE;
+        ports_known || entry->all_target_ports || path->identity.target_port_is_zero ? YES : MAYBE;
     if (port_has_reversed_isid(&entry->port, &path->port))
         return same_port;
     switch (port_compare(&entry->port, &path->port)) {

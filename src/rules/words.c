@@ -1,6 +1,7 @@
 #include "rules/words.h"
 
 #include <string.h>
+#include <strings.h>
 
 #include "base/number.h"
 #include "wire/key.h"
@@ -114,6 +115,51 @@ struct text words_holder(const struct snapshot *snapshot)
     return naming_text(snapshot->subject.names, key, port);
 }
 
+struct text words_against_port(const struct snapshot *snapshot)
+{
+    const struct subject *subject = &snapshot->subject;
+    const struct port *port = snapshot_holder_port(snapshot);
+    const bool seems_local = snapshot->state == STATE_MINE || snapshot->state == STATE_OTHER_PATH ||
+                             snapshot->state == STATE_LEGACY_MINE;
+    if (!seems_local || !port || !port_is_shown(port))
+        return (struct text){""};
+
+    /* The attribute has room for 32 characters, so only the name's first label is compared, as far as it is
+     * there. */
+    const char *host = snapshot->holder.nexus.host;
+    const size_t length = strcspn(host, ".");
+    const bool is_cut = length == ATTRIBUTES_MAX_HOST;
+    if (length > 0 && (strncasecmp(host, subject->names->own_name, length) != 0 ||
+                       (!is_cut && subject->names->own_name[length])))
+        return text_format("the drive names its host as %s", host);
+
+    const uint64_t key = snapshot->state == STATE_MINE ? snapshot->own_key : holder_key(snapshot);
+    const bool is_ours = key == subject->key || key == subject->old_key || key == subject->names->own_key;
+    return text_format("%s", key && !is_ours ? "its key is not this host's" : "");
+}
+
+struct text words_shared_port(const char *clause)
+{
+    if (!clause[0])
+        return (struct text){""};
+    return text_format("The holder has this host's port name, but %s. Another host may have the same iSCSI "
+                       "name or SAS address, as machines that were made from one image do.",
+                       clause);
+}
+
+struct text words_gateway(const struct snapshot *snapshot)
+{
+    const struct port *listed = snapshot->own ? &snapshot->own->port : NULL,
+                      *real = &snapshot->subject.path->port;
+    if (!listed || !port_is_shown(listed) || !real->length || port_protocol(listed) == port_protocol(real))
+        return (struct text){""};
+    return text_format(
+        "the drive knows this path as %s, a port of another transport, so a gateway may stand in between\n"
+        "If the drive takes all hosts behind it for one, a reservation keeps none of them out. "
+        "`tapepr verify` can show that.",
+        port_text(listed).s);
+}
+
 static struct text holding_text(const struct snapshot *snapshot)
 {
     const bool named = snapshot->readable || snapshot->holder.known;
@@ -128,6 +174,8 @@ static struct text holding_text(const struct snapshot *snapshot)
     case STATE_MINE:
         return text_format("reserved%s by this path%s", type.s, as.s);
     case STATE_OTHER_PATH:
+        if (!snapshot->holding_path && words_against_port(snapshot).s[0])
+            return text_format("reserved%s under this host's port name, by %s", type.s, holder.s);
         return text_format("reserved%s by this host through another path%s%s", type.s,
                            snapshot->readable ? " or an earlier login" : "", as.s);
     case STATE_OTHER:

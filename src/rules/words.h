@@ -26,6 +26,19 @@ struct text words_holder_name(const struct snapshot *snapshot);
 /* The name with all that is known of it. */
 struct text words_holder(const struct snapshot *snapshot);
 
+/*
+ * Two machines that were made from one image may share an iSCSI name or a SAS address, and then the other's
+ * reservation looks like this host's. Where the holder has this host's port, this gives what speaks against
+ * that, as a clause: "its key is not this host's". It is empty if nothing does.
+ */
+struct text words_against_port(const struct snapshot *snapshot);
+
+/* The sentence that follows from such a clause; empty for an empty one. */
+struct text words_shared_port(const char *clause);
+
+/* A notice for a drive that lists this path under a port of another transport. Empty for any other. */
+struct text words_gateway(const struct snapshot *snapshot);
+
 /* The state as a clause: "reserved (exclusive-access) by media1 (key ...), for 9 h". */
 struct text words_state(const struct snapshot *snapshot);
 

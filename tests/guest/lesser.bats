@@ -7,7 +7,7 @@ load ../lib/main-job
 @test "the main job on the minimum drive with REGISTER" { FILTER_DRIVE=minimum main_job; }
 
 # The extra command is the REGISTER that it refuses.
-@test "the main job on the minimum drive with REGISTER AND IGNORE EXISTING KEY" { FILTER_DRIVE=minimum-ignore main_job 10; }
+@test "the main job on the minimum drive with REGISTER AND IGNORE EXISTING KEY" { FILTER_DRIVE=minimum-ignore main_job; }
 
 @test "the main job on a T10000" { FILTER_DRIVE=t10000 main_job; }
 

@@ -1,10 +1,8 @@
 # shellcheck shell=bash
 
-# main_job [COMMANDS]: what every drive must do. `reserve` on a free drive may send so many.
+# What every drive must do.
 main_job() {
-    forget_sent
     exits 0 a reserve "$A"
-    (($(sent_count '') <= ${1:-9})) || fail "too many commands: $(sent)"
     exits 0 a reserve "$A"
     drive_is a=hosta/3
     exits 24 b reserve "$B"

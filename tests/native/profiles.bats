@@ -8,10 +8,10 @@ export RIG_VIRTUAL_TIME=1 RIG_NO_PROCESSES=1
 # works PROFILE [TYPES [COMMAND...]]: the types that it has, and the commands that the model is to leave out.
 works() {
     profile "$1" && tidy_drive
-    main_job "${most-}"
+    main_job
     agrees 1 "${@:2}"
     tidy_drive && san unload DRIVE000
-    main_job "${most-}"
+    main_job
     agrees 2 "${@:2}"
 }
 agrees() { exits 0 bash "$BATS_TEST_DIRNAME/../lab/model.sh" "$1" "$([[ ${TESTS_ALL-} ]] && echo 80 || echo 40)" "${@:2}"; }
@@ -19,8 +19,7 @@ agrees() { exits 0 bash "$BATS_TEST_DIRNAME/../lab/model.sh" "$1" "$([[ ${TESTS_
 @test "a full SPC-4 drive" { works spc4; }
 @test "the same without READ FULL STATUS" { FILTER_DRIVE=no-full-status works spc4; }
 @test "IBM LTO" { works ibm '3 6'; }
-# The extra command is IBM's older opcode for attributes.
-@test "an older IBM LTO" { most=10 works ibm-old '3 6'; }
+@test "an older IBM LTO" { works ibm-old '3 6'; }
 @test "HP LTO" { works hp '3 6 8'; }
 @test "T10000" { works t10000 '3 6' move; }
 @test "SDLT 600" { works sdlt600 '1 3 5 6' move; }
@@ -29,9 +28,10 @@ agrees() { exits 0 bash "$BATS_TEST_DIRNAME/../lab/model.sh" "$1" "$([[ ${TESTS_
 @test "the minimum drive with REGISTER AND IGNORE EXISTING KEY" { works minimum-ignore 3 preempt recover run status move; }
 @test "SCST over iSCSI" { works scst-iscsi; }
 @test "SCST with target port 0" { works scst-local; }
+@test "SCST behind two targets" { works scst-targets; }
+@test "QUADStor" { works quadstor '3 6'; }
 @test "a bridge that zeroes TransportIDs" { works bridge; }
-# That shows only to a host that is registered, so another finds no such key to preempt, and refuses.
-@test "a drive that lists its keys backwards" { works reversed '1 3 5 6 7 8' preempt; }
+# The key in its list is not the one that PREEMPT would have to name.
+@test "a drive that lists its keys backwards" { works reversed '1 3 5 6 7 8' preempt recover; }
 @test "tgt" { works tgt; }
-# It says that it is IBM's, and has neither opcode for attributes, nor READ BUFFER.
-@test "mhvtl" { most=11 works mhvtl 3 move; }
+@test "mhvtl" { works mhvtl 3 move; }

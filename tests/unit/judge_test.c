@@ -5,11 +5,11 @@
 #include "snapshots.h"
 
 // clang-format off
-#define NOT_ASKED       {KEY_NOT_ASKED, 0, MAYBE}
-#define CANNOT_ASK      {KEY_CANNOT_ASK, 0, MAYBE}
-#define REFUSED(mover)  {KEY_REFUSED, 0, (mover)}
-#define REGISTRANT(key) {KEY_OF_REGISTRANT, (key), MAYBE}
-#define HOLDER(key)     {KEY_OF_HOLDER, (key), MAYBE}
+#define NOT_ASKED       {KEY_NOT_ASKED, 0, MAYBE, false}
+#define CANNOT_ASK      {KEY_CANNOT_ASK, 0, MAYBE, false}
+#define REFUSED(mover)  {KEY_REFUSED, 0, (mover), false}
+#define REGISTRANT(key) {KEY_OF_REGISTRANT, (key), MAYBE, false}
+#define HOLDER(key)     {KEY_OF_HOLDER, (key), MAYBE, false}
 // clang-format on
 
 static struct replies replies_of(const char *drive, enum access access)
@@ -90,7 +90,8 @@ TEST(a_drive_that_shows_its_list)
         {"a", "b?=1/3", ACCESS_NOT_REFUSED, REFUSED(MAYBE), STATE_OTHER, NO, 0, false},
         {"a", "b?=1/3", ACCESS_NOT_REFUSED, CANNOT_ASK, STATE_UNKNOWN, MAYBE, 0, false},
         {"a", "a?=1 b?=2", ACCESS_GRANTED, REGISTRANT(1), STATE_FREE, YES, 1, false},
-        {"a", "a?=1 b?=2", ACCESS_GRANTED, REGISTRANT(0), STATE_FREE, YES, 0, false},
+        {"a", "a?=1 b?=2", ACCESS_GRANTED, REGISTRANT(0), STATE_FREE, MAYBE, 0,
+         false},                                                                    /* it may be QUADStor */
         {"a", "b?=2", ACCESS_GRANTED, REFUSED(MAYBE), STATE_FREE, MAYBE, 0, false}, /* it may be mhvtl */
 
         /* The drive's answer about a key outranks the key in its list. */
@@ -139,6 +140,17 @@ TEST(when_the_state_depends_on_the_probes_of_keys)
         const struct replies replies = replies_of(rows[i].drive, rows[i].access);
         assert_row(judge_needs_keys(&replies, subject_of(&path)), rows[i].needs_keys);
     }
+}
+
+TEST(a_refusal_of_every_key_is_not_enough_after_a_failed_probe)
+{
+    struct replies replies = replies_of("a?=1/3", ACCESS_NOT_SHOWN);
+    replies.access.fault =
+        (struct outcome){.command = "READ BUFFER", .kind = OUTCOME_SENSE, .sense = {true, 4, 0x44, 0}};
+    replies.keys = (struct key_probes)REFUSED(MAYBE);
+    assert_int_equal(judge(&replies, subject_a()).failure.status, STATUS_HARDWARE);
+    replies.keys.is_by_type = true;
+    assert_int_equal(judge(&replies, subject_a()).state, STATE_OTHER);
 }
 
 TEST(a_drive_that_shows_no_list)
@@ -232,6 +244,7 @@ TEST(among_equal_entries_the_one_that_fits_is_ours)
 
 RUN_TESTS(cmocka_unit_test(a_drive_that_shows_its_list),
           cmocka_unit_test(when_the_state_depends_on_the_probes_of_keys),
+          cmocka_unit_test(a_refusal_of_every_key_is_not_enough_after_a_failed_probe),
           cmocka_unit_test(a_drive_that_shows_no_list),
           cmocka_unit_test(through_another_path_only_the_list_counts),
           cmocka_unit_test(a_drive_that_lets_a_stranger_in_does_not_enforce),

@@ -66,11 +66,11 @@ TEST(lio_admits_every_login_of_a_name)
     }
 }
 
-TEST(tgt_and_mhvtl_have_neither_read_full_status_nor_read_buffer)
+TEST(tgt_has_neither_read_full_status_nor_read_buffer)
 {
-    assert_true(quirk_needs_access_shown(&(struct support){.full_status = NO, .lacks_read_buffer = true}));
-    assert_false(quirk_needs_access_shown(&(struct support){.full_status = YES, .lacks_read_buffer = true}));
-    assert_false(quirk_needs_access_shown(&(struct support){.full_status = NO}));
+    assert_true(quirk_tgt_may_hide_legacy(&(struct support){.full_status = NO, .lacks_read_buffer = true}));
+    assert_false(quirk_tgt_may_hide_legacy(&(struct support){.full_status = YES, .lacks_read_buffer = true}));
+    assert_false(quirk_tgt_may_hide_legacy(&(struct support){.full_status = NO}));
 }
 
 TEST(tgt_takes_any_key_in_a_reserve)
@@ -132,7 +132,7 @@ RUN_TESTS(cmocka_unit_test(scst_shows_in_any_entry_of_the_list),
           cmocka_unit_test(target_port_zero_only_where_the_drive_reports_it),
 
           cmocka_unit_test(lio_admits_every_login_of_a_name),
-          cmocka_unit_test(tgt_and_mhvtl_have_neither_read_full_status_nor_read_buffer),
+          cmocka_unit_test(tgt_has_neither_read_full_status_nor_read_buffer),
           cmocka_unit_test(tgt_takes_any_key_in_a_reserve),
           cmocka_unit_test(vendor_specific_commands_go_to_ibm_alone),
           cmocka_unit_test(lio_disowns_a_holder_that_has_been_moved_away_and_back),

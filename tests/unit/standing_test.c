@@ -46,6 +46,8 @@ TEST(where_the_path_does_not_know_its_own_ports)
     path.identity.target_port = 0;
     assert_int_equal(standing_owns(&snapshot, &path, a), MAYBE);
     path.identity.multiport = false;
+    assert_int_equal(standing_owns(&snapshot, &path, a), MAYBE);
+    path.identity.target_port_is_zero = true;
     assert_int_equal(standing_owns(&snapshot, &path, a), YES);
     assert_int_equal(standing_owns(&snapshot, &path, b), NO);
     path.port_is_guessed = true;

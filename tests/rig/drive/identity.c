@@ -39,9 +39,10 @@ static void standard_data(struct task *task)
     put_field(task, 1, drive->profile->in_actions >> 3 ? 6 : 5);                /* SPC-4 or SPC-3 */
     put_field(task, 1, 2);
     put_zeros(task, 1);
-    put_field(task, 1, kind == DRIVE_PROCESSOR ? 0x08 : 0);      /* 3PC */
-    put_field(task, 1, target_port_count(drive) > 1 ? 0x10 : 0); /* MULTIP */
-    put_field(task, 1, 0x02);                                    /* CMDQUE */
+    put_field(task, 1, kind == DRIVE_PROCESSOR ? 0x08 : 0); /* 3PC */
+    put_field(task, 1,
+              target_port_count(drive) > 1 && !has_trait(drive, TARGET_PORT_UNTOLD) ? 0x10 : 0); /* MULTIP */
+    put_field(task, 1, 0x02);                                                                    /* CMDQUE */
     put_text(task, drive->profile->vendor, 8);
     put_text(task, drive->profile->product, 16);
     put_text(task, "0001", 4);
@@ -57,6 +58,8 @@ static void device_identification(struct task *task)
     put_text(task, drive->profile->product, 16);
     put_bytes(task, drive->serial, strlen(drive->serial));
     put_designator(task, UNIT_NAA, 8, unit_name(drive));
+    if (has_trait(drive, TARGET_PORT_UNTOLD))
+        return;
     put_designator(task, RELATIVE_TARGET_PORT, 4, reported_port(drive, task->nexus));
     put_designator(task, TARGET_PORT_NAA, 8, unit_name(drive) + drive->nexuses[task->nexus].target_port);
 }
@@ -64,7 +67,7 @@ static void device_identification(struct task *task)
 static void scsi_ports(struct task *task)
 {
     const struct drive *drive = task->drive;
-    uint16_t count = target_port_count(drive);
+    uint16_t count = has_trait(drive, TARGET_PORT_UNTOLD) ? 0 : target_port_count(drive);
     for (uint16_t port = 1; port <= count; port++) {
         put_field(task, 4, has_trait(drive, TARGET_PORT_ZERO) ? 0 : port);
         put_zeros(task, 4);

@@ -100,9 +100,13 @@ int drive_add_nexus(struct drive *drive, const char *name, const uint8_t *transp
     if (has_trait(drive, ISID_REVERSED) && is_iscsi(transport_id))
         reverse_isid(&nexus);
 
-    /* A registration may have been made for this port before it logged in. */
     for (int i = 0; i < drive->nexus_count; i++) {
         const struct nexus *named = &drive->nexuses[i];
+        /* A drive knows a nexus only by its two ports, whichever host or adapter comes with them. */
+        if (named->known && named->target_port == target_port &&
+            names_initiator(drive, i, nexus.transport_id))
+            return i;
+        /* A registration may have been made for this port before it logged in. */
         if (!named->known && named->target_port == target_port &&
             names_initiator(drive, i, nexus.transport_id)) {
             drive->nexuses[i] = nexus;

@@ -52,10 +52,12 @@ enum trait {
     /* Odd targets. */
     ISID_REVERSED,
     TARGET_PORT_ZERO,
+    TARGET_PORT_UNTOLD, /* not in page 83h, MULTIP is clear, and page 88h is all zeros */
     TRANSPORT_ID_ZERO,
     KEYS_REVERSED,
     LIKE_TGT,
     LIKE_MHVTL,
+    LIKE_QUADSTOR,
 };
 
 struct profile {

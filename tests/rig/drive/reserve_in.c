@@ -44,7 +44,8 @@ static void read_full_status(struct task *task)
             put_field(task, 4, 24);
             put_zeros(task, 24);
         } else {
-            put_field(task, 4, nexus->transport_id_length);
+            /* QUADStor writes this length into the first two of its four bytes. */
+            put_field(task, 4, nexus->transport_id_length << (has_trait(drive, LIKE_QUADSTOR) ? 16 : 0));
             put_bytes(task, nexus->transport_id, nexus->transport_id_length);
         }
     }

@@ -301,6 +301,8 @@ enum answer persistent_reserve_out(struct task *task)
     if (request.action == REPLACE_LOST)
         return do_replace_lost(task, &request);
 
+    if (request.action == RELEASE && !drive->state.type && has_trait(drive, LIKE_QUADSTOR))
+        return GOOD;
     uint64_t own = drive->state.key[task->nexus];
     if (!own)
         return request.action == REGISTER_AND_MOVE && has_trait(drive, OLDER_MOVE) ? BAD_CDB : CONFLICT;

@@ -254,3 +254,48 @@ media7() { echo "[\"media7.example.org\",\"$PORT_FC2\",\"media7.example.org\",42
     exits 36 recover --holder "$PORT_FC2"
     sent_no 5f0203
 }
+
+@test "queries on the holding host do not renew its idle time" {
+    for kind in hold legacy_hold; do
+        for cartridge in loaded empty; do
+            stuck "$kind"
+            [[ $cartridge == loaded ]] || san unload "$DRIVE"
+            for command in status "diagnose --observe 0.01" id "recover --dry-run --force --observe 0"; do
+                # shellcheck disable=SC2086
+                exits 0 a $command "$A_FC"
+            done
+            exits 0 a list -o +idle
+            diagnosis 24
+            json .drives[0].holder.idle_seconds $((8 * 3600))
+        done
+    done
+}
+
+@test "the process of a run that has ended is not named as the next holder through its path" {
+    for name in ibm ibm-old; do
+        for kind in hold legacy_hold; do
+            drive_becomes "$name"
+            exits 0 a run "$A_FC" -- true
+            "$kind" "$A_FC" 77
+            diagnosis 24
+            json '.drives[0].holder | [.host, .process]' '["hosta",null]'
+        done
+    done
+}
+
+@test "nor one that was killed before it could delete that, beside a RESERVE(6)" {
+    drive_becomes ibm
+    FILTER_FAULT=sigkill@a41e exits 137 a reserve "$A_FC"
+    legacy_hold "$A_FC"
+    diagnosis 24
+    json '.drives[0].holder | [.host, .process]' '["hosta",null]'
+}
+
+@test "the plan of recover warns that the holder may wake, unless it has logged out" {
+    stuck hold
+    exits 0 recover --dry-run
+    says "may wake and write" --keep
+    san lose-nexus "$A_FC"
+    exits 0 recover --dry-run
+    never_says "may wake"
+}

@@ -131,3 +131,36 @@ load evidence
     prints 0 a diagnose "$A_FC" --observe 0.1 --json
     says "RESERVE(6)"
 }
+
+@test "a page 11h that fails is not taken for one that the drive lacks" {
+    stuck hold
+    san motion "$DRIVE" 8 0
+    export RIG_VIRTUAL_TIME=1
+    for fault in not-ready busy transport aborted-after no-effect; do
+        FILTER_FAULT=$fault@4d0051 exits 36 recover
+        says rewinding
+        FILTER_FAULT=$fault@4d0051+ exits 36 recover
+        says "could not be read"
+        FILTER_FAULT=$fault@4d0051+ diagnosis 24
+        finds activity-unknown
+    done
+    # Cut short, and marked as not valid.
+    for reply in 1100004000000304 110000080000030400000000; do
+        FILTER_REPLY=4d0051:$reply exits 36 recover
+    done
+    fc_drive_is fc2=0x77/3
+}
+
+@test "nor are byte counters that fail" {
+    stuck hold
+    FILTER_FAULT=not-ready@4d004c+ exits 36 recover
+    fc_drive_is fc2=0x77/3
+    FILTER_FAULT=not-ready@4d004c exits 0 recover
+}
+
+@test "a page that fails and is not among the supported pages is absent" {
+    drive_becomes spc4
+    hold "$A_FC" 77
+    FILTER_FAULT=not-ready@4d0051+ exits 0 recover
+    says "a rewind would not show"
+}

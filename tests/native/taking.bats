@@ -83,3 +83,27 @@ load helpers
     grep -q " 5f080600000000001800 [0-9]* 0000000000000000${KEY_A#0x}0000000000000000$" "$SENT"
     drive_is a=hosta/6
 }
+
+@test "a signal that comes before the PREEMPT, CLEAR or reset stops it there" {
+    hold "$B" "$KEY_B"
+    for line in "recover --observe 0 --force" "recover --observe 0 --force --keep" "preempt --holder $KEY_B" clear; do
+        forget_sent
+        # shellcheck disable=SC2086
+        FILTER_FAULT=sigterm@5f00 exits 143 a $line --yes "$A"
+        says "stopped by a signal"
+        sent_no 5f03 && sent_no 5f04 && sent_no 5f05
+        drive_is b=hostb/3
+    done
+
+    # IBM's drives are told who is going to keep the drive, and signals are held back from then on.
+    profile ibm && tidy_all && legacy_hold "$B"
+    FILTER_FAULT=sigterm@a41e exits 143 a recover --observe 0 --force --reset --keep --yes "$A"
+    drive_is legacy
+}
+
+@test "a PREEMPT that the drive has put off is not sent again after a signal" {
+    hold "$B" "$KEY_B"
+    # shellcheck disable=SC2016 # the filter's shell expands it
+    FILTER_RUN='5f04:kill -TERM $PPID' FILTER_FAULT=busy@5f04 exits 143 a preempt --holder "$KEY_B" --yes "$A"
+    drive_is b=hostb/3
+}

@@ -31,11 +31,7 @@ enum drive_transport { DRIVE_FCP = 0x0, DRIVE_ISCSI = 0x5, DRIVE_SAS = 0x6 };
 
 struct drive;
 
-/*
- * The profiles in turn; NULL after the last. Tape drives: spc4, ibm, ibm-old, hp, t10000, sdlt600,
- * minimum-register, minimum-ignore, none, scst-iscsi, scst-local, bridge, reversed, tgt, mhvtl.
- * Changers: scalar, ts4500. For a copy: disk, manager.
- */
+/* The profiles of profile.c in turn; NULL after the last. */
 const char *drive_profile_name(size_t index);
 
 /* NULL if there is no such profile. The serial number, of 32 characters at most, also makes the NAA name. */

@@ -33,9 +33,13 @@ static bool explain_refusal(struct change *change, const struct outcome *outcome
     const bool has_registered = change->seen.registered == NO && change->now.registered == YES;
     if (!change_look(change, &(struct failure){0}))
         return outcome_fail(outcome, why);
-    /* Every registration counts up the generation, so if that has stood still, our REGISTER did nothing. */
-    if (has_registered && change->now.readable && change->now.generation == last_seen &&
-        change->now.registered == NO)
+    /*
+     * Every registration counts up the generation, so if that has stood still, our REGISTER did nothing. But
+     * a power failure sets it back to 0, where it may have been before.
+     */
+    const struct attentions *heard = &change->observer->journal->attentions;
+    if (has_registered && !heard->powered_on && !heard->reset && change->now.readable &&
+        change->now.generation == last_seen && change->now.registered == NO)
         return fail_no_effect("REGISTER", why);
 
     /* By the look the command should have passed, and no other host has registered, preempted or cleared. */

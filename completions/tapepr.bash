@@ -13,6 +13,7 @@ _tapepr_options() {
     reserve) own="type= wait= old-key= force probe $change" ;;
     release) own="keep-registration old-key= force $change" ;;
     run) own="type= wait= conflict-exit-code= probe $change" ;;
+    verify) own='outsider yes dry-run any-device' ;;
     move) own="to= to-key= target-port= unregister $change" ;;
     copy) own='manager= manager-port= manager-key= manager-target-port= bytes= lba= block-size= filemarks=
         prepare= lock-source lock-dest yes dry-run persist no-persist' ;;
@@ -47,7 +48,7 @@ _tapepr() {
     # shellcheck disable=SC2034 # _init_completion sets it
     local prev
     _init_completion -n : || return
-    local commands='list status capabilities id register unregister reserve release run move copy diagnose
+    local commands='list status capabilities id register unregister reserve release run verify move copy diagnose
         recover preempt clear replace-lost'
     local IFS=$' \t\n' every='' command='' option='' word offers='' at
     for word in $commands; do _tapepr_options "$word"; done

@@ -60,7 +60,7 @@ end
 
 set -g __tapepr_valued
 set -l changing register unregister reserve release run move recover preempt clear replace-lost
-set -l with_drives status capabilities id diagnose $changing
+set -l with_drives status capabilities id diagnose verify $changing
 set -l all none list copy $with_drives
 
 complete -c tapepr -f
@@ -77,6 +77,7 @@ complete -c tapepr -n '__tapepr_in none' -a unregister -d 'Remove the registrati
 complete -c tapepr -n '__tapepr_in none' -a reserve -d 'Register if needed, then reserve'
 complete -c tapepr -n '__tapepr_in none' -a release -d 'Release, then unregister'
 complete -c tapepr -n '__tapepr_in none' -a run -d 'Reserve, run a command, release'
+complete -c tapepr -n '__tapepr_in none' -a verify -d 'Show that a reservation really keeps others out'
 complete -c tapepr -n '__tapepr_in none' -a move -d 'Hand the reservation to another port'
 complete -c tapepr -n '__tapepr_in none' -a copy -d 'Have a copy manager copy between tapes and disks'
 complete -c tapepr -n '__tapepr_in none' -a diagnose -d 'Say why this host cannot use a drive'
@@ -122,11 +123,12 @@ __tapepr_option copy filemarks 'How many to write after the data' -x
 __tapepr_option copy prepare 'A command that positions the tape' -x
 __tapepr_option copy lock-source 'Hold a source disk write-exclusive'
 __tapepr_option copy lock-dest 'Reserve a destination disk'
-__tapepr_option 'copy recover preempt clear' yes 'Do not ask' -s y
-__tapepr_option "copy $changing" dry-run 'Print the changing commands, and do not send them' -s n
+__tapepr_option verify outsider 'See that the reservation of another host keeps this one out'
+__tapepr_option 'verify copy recover preempt clear' yes 'Do not ask' -s y
+__tapepr_option "verify copy $changing" dry-run 'Print the changing commands, and do not send them' -s n
 __tapepr_option "copy $changing" persist 'Keep reservations through a power loss'
 __tapepr_option "copy $changing" no-persist 'Do not keep reservations through a power loss'
-__tapepr_option "$changing" any-device 'Allow a device that is no tape drive or changer'
+__tapepr_option "verify $changing" any-device 'Allow a device that is no tape drive or changer'
 __tapepr_option 'list status capabilities id reserve run diagnose' probe 'Ask even down a path that is in use'
 __tapepr_option "$all" key 'Our key' -s k -x
 __tapepr_option "$all" timeout 'How long to wait for each answer' -s T -x

@@ -11,6 +11,8 @@
 #include "job/release.h"
 #include "job/reserve.h"
 #include "job/run.h"
+#include "verify/outsider.h"
+#include "verify/verify.h"
 
 static bool read_also(struct drive *drive, const struct arguments *arguments,
                       struct port also[PR_OUT_MAX_PORTS])
@@ -197,4 +199,17 @@ static bool act_replace_lost(struct operation *operation, const void *context)
 int handle_replace_lost(struct invocation *invocation)
 {
     return each_drive(&invocation->operations, act_replace_lost, NULL);
+}
+
+int handle_verify(struct invocation *invocation)
+{
+    struct verification *verification = &invocation->verification;
+    struct drive *drive = invocation->drives.list;
+    if (!invocation->session.json && !invocation->session.quiet)
+        verification->show_setup = report_setup;
+    if (command_changes(&invocation->arguments))
+        verify(invocation->operations.list, verification);
+    else if (drive->found)
+        verify_as_outsider(drive, verification);
+    return invocation_status(invocation);
 }

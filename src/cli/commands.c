@@ -107,6 +107,20 @@ const struct command command_table[] = {
         .examples = "tapepr run /dev/nst0 --wait 1h -- tar -c -C /home .\n",
     },
     {
+        .name = "verify",
+        .group = GROUP_USE,
+        .handler = handle_verify,
+        .operands = OPERANDS_ONE,
+        .form = FORM_VERIFICATION,
+        .options = WITH(OUTSIDER) | WITH(YES) | WITH(DRY_RUN) | WITH(ANY_DEVICE),
+        .summary = "show that a reservation really keeps others out",
+        .details = "Needs a free drive, shows its plan and asks. It never moves or writes the tape.\n"
+                   "Exits 0 if others were kept out, 36 if a check failed, and 9 if that takes a\n"
+                   "second host. --outsider, for that host, changes nothing.",
+        .examples = "tapepr verify /dev/nst0\n"
+                    "tapepr run /dev/nst0 -- ssh media2 tapepr verify HU1234ABCD --outsider\n",
+    },
+    {
         .name = "move",
         .group = GROUP_LEND,
         .handler = handle_move,
@@ -194,9 +208,9 @@ const struct command command_table[] = {
     {0},
 };
 
-bool command_changes(const struct command *command)
+bool command_changes(const struct arguments *arguments)
 {
-    return command->options & WITH(DRY_RUN);
+    return arguments->command->options & WITH(DRY_RUN) && !(arguments->given & WITH(OUTSIDER));
 }
 
 int invocation_status(const struct invocation *invocation)

@@ -48,6 +48,7 @@ struct invocation {
     struct dry_run dry_run;
     int command_status;
     struct copy_progress copy;
+    struct verification verification;
 };
 
 struct command {
@@ -65,8 +66,8 @@ struct command {
 /* Ends with a row without a name. */
 extern const struct command command_table[];
 
-/* Those that change something are those with a dry run. */
-bool command_changes(const struct command *command);
+/* Those that change something are those with a dry run, but for `verify --outsider`. */
+bool command_changes(const struct arguments *arguments);
 
 /* The failure of the command as a whole, else that of its first drive to fail. */
 int invocation_status(const struct invocation *invocation);
@@ -89,5 +90,6 @@ int handle_replace_lost(struct invocation *invocation);
 
 int handle_run(struct invocation *invocation);
 int handle_copy(struct invocation *invocation);
+int handle_verify(struct invocation *invocation);
 
 #endif

@@ -45,7 +45,7 @@ static int act(struct invocation *invocation)
         return journal->failure.status;
 
     const struct command *command = arguments->command;
-    const bool changes = command_changes(command), copies = command->operands == OPERANDS_COPY;
+    const bool changes = command_changes(arguments), copies = command->operands == OPERANDS_COPY;
     if (copies)
         arguments->operands[arguments->operand_count++] = (char *)arguments->words[OPT_MANAGER];
     if (arguments->operand_count > 0 &&
@@ -96,6 +96,7 @@ static int show(struct invocation *invocation, int status)
         .status = status,
         .command_status = invocation->command_status,
         .copy = &invocation->copy,
+        .verification = &invocation->verification,
         .layout = &invocation->arguments.layout,
     };
     bool written = true;
@@ -126,6 +127,7 @@ int invoke(int argc, char **argv)
     struct machine *machine = &invocation.session.machine;
     operations_free(&invocation.operations);
     drives_free(&invocation.drives);
+    verification_free(&invocation.verification);
     dry_run_free(&invocation.dry_run);
     inventory_free(&machine->inventory);
     usage_forget(&machine->usage);

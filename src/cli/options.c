@@ -60,6 +60,7 @@ const struct option_spec option_table[OPTION_COUNT] = {
                      .kind = VALUE_TEXT},
     [OPT_LOCK_SOURCE] = FLAG("lock-source", 0, "hold a source disk write-exclusive"),
     [OPT_LOCK_DEST] = FLAG("lock-dest", 0, "reserve a destination disk for the manager"),
+    [OPT_OUTSIDER] = FLAG("outsider", 0, "another host holds it: is this one kept out?"),
     [OPT_YES] = FLAG("yes", 'y', "do not ask"),
     [OPT_DRY_RUN] = FLAG("dry-run", 'n', "print the changing commands; do not send them"),
     [OPT_PERSIST] = FLAG("persist", 0, "keep all hosts' reservations over a power loss"),

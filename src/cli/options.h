@@ -41,6 +41,7 @@ enum option_id {
     OPT_PREPARE,
     OPT_LOCK_SOURCE,
     OPT_LOCK_DEST,
+    OPT_OUTSIDER,
     OPT_YES,
     OPT_DRY_RUN,
     OPT_PERSIST,

@@ -220,6 +220,8 @@ static struct text check_options(const struct arguments *arguments)
     if (given & WITH(ALSO) && given & (WITH(FORCE) | WITH(OLD_KEY)))
         return text_format(
             "--also is for a path that is not registered yet, so not with --force or --old-key");
+    if (given & WITH(OUTSIDER) && given & WITH(DRY_RUN))
+        return text_format("--outsider changes nothing, so it has no --dry-run");
     if (command->options & WITH(EXPECT) && given & WITH(WAIT) && !(given & WITH(EXPECT)))
         return text_format("--wait needs --expect, to know what to wait for");
     if (command->options & WITH(KEEP) && given & WITH(TYPE) && !(given & WITH(KEEP)))

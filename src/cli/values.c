@@ -113,7 +113,7 @@ static bool read_key(const struct invocation *invocation, uint64_t *key, struct 
     else if (!naming_parse_key(&invocation->session.machine.names, variable, key, &cause))
         return refuse("$TAPEPR_KEY", variable, &cause, why);
 
-    if (*key || (!command_changes(arguments->command) && arguments->command->form != FORM_IDENTITY))
+    if (*key || (!command_changes(arguments) && arguments->command->form != FORM_IDENTITY))
         return true;
     return fail(why, STATUS_USAGE,
                 "this host is called localhost, or has no name, so it has no key of its own\n"

@@ -78,6 +78,13 @@ static bool find_srp(struct path *path, const char *host)
     return path->port_is_guessed;
 }
 
+struct text adapter_driver(const struct path *path)
+{
+    const struct text host = text_format("host%lu", strtoul(path->address, NULL, 10));
+    const struct text name = attribute("scsi_host", host.s, "proc_name");
+    return text_clean(name.s, strlen(name.s));
+}
+
 void adapter_find_port(struct path *path)
 {
     const struct text host = text_format("host%lu", strtoul(path->address, NULL, 10));

@@ -250,6 +250,64 @@ static void put_copy(json_object *object, const struct copy_progress *progress, 
     put_number(copy, "padding", true, progress->padding);
 }
 
+static void put_tried_paths(json_object *object, const struct verification *verification)
+{
+    json_object *array = put(object, "paths", json_object_new_array());
+    for (size_t i = 0; i < verification->path_count; i++) {
+        const struct tried_path *tried = &verification->paths[i];
+        json_object *entry = append(array, json_object_new_object());
+        put_text(entry, "sg", tried->path.sg);
+        put_text(entry, "transport", tried->transport);
+        put_text(entry, "adapter_driver", tried->driver);
+        put_port(entry, &tried->path.port);
+        put_text(entry, "key", tried->key ? key_text(tried->key).s : NULL);
+    }
+}
+
+static void put_checks(json_object *object, const struct verification *verification)
+{
+    static const char *const words[] = {
+        [VERDICT_NOT_TRIED] = "not-tried", [VERDICT_PASSED] = "passed", [VERDICT_FAILED] = "failed"};
+    json_object *array = put(object, "checks", json_object_new_array());
+    for (size_t i = 0; i < verification->result_count; i++) {
+        const struct check_result *result = &verification->results[i];
+        json_object *entry = append(array, json_object_new_object());
+        put_text(entry, "code", result->code);
+        put_text(entry, "claim", result->claim.s);
+        put_text(entry, "result", words[result->judgement.verdict]);
+        put_text(entry, "detail", result->judgement.detail.s);
+    }
+}
+
+/* A record that lacks a command would mislead, so it is then left out. */
+static void put_exchanges(json_object *object, const struct transcript *transcript)
+{
+    json_object *array = put(object, "exchanges", transcript->has_gap ? NULL : json_object_new_array());
+    for (const struct exchange *exchange = transcript->first; array && exchange; exchange = exchange->next) {
+        json_object *entry = append(array, json_object_new_object());
+        put_text(entry, "device", exchange->node);
+        put_text(entry, "name", exchange->cdb.name);
+        put_hex(entry, "cdb", exchange->cdb.bytes, exchange->cdb.length);
+        put_hex(entry, "data", exchange->out.data, exchange->out.length);
+        put_text(entry, "answer", outcome_text(&exchange->outcome).s);
+        put_hex(entry, "reply", exchange->in.data, exchange->in.length);
+        put_hex(entry, "sense", exchange->sense.data, exchange->sense.length);
+    }
+}
+
+static void put_verification(json_object *top, const struct verification *verification)
+{
+    json_object *object = put(top, "verification", verification->has_setup ? json_object_new_object() : NULL);
+    if (!object)
+        return;
+    put_text(object, "revision", verification->revision);
+    put_text(object, "kernel", verification->kernel);
+    put_text(object, "version", PACKAGE_VERSION);
+    put_tried_paths(object, verification);
+    put_checks(object, verification);
+    put_exchanges(object, &verification->transcript);
+}
+
 static const struct failure *first_failure(const struct report *report)
 {
     if (report->session->journal.failure.status)
@@ -279,6 +337,8 @@ bool report_json(const struct report *report)
         put_number(top, "command_status", report->command_status >= 0, (uint64_t)report->command_status);
     if (report->form == FORM_COPY)
         put_copy(top, report->copy, session->dry_run != NULL);
+    if (report->form == FORM_VERIFICATION)
+        put_verification(top, report->verification);
     if (session->dry_run)
         put_unsent(top, session->dry_run->first);
     put_lines(top, "notices", &session->journal.notices);

@@ -4,6 +4,7 @@
 
 #include "job/copy.h"
 #include "report/table.h"
+#include "verify/verification.h"
 
 enum form {
     FORM_RESULT,
@@ -14,7 +15,8 @@ enum form {
     FORM_DIAGNOSIS,
     FORM_MOVE,
     FORM_RUN,
-    FORM_COPY
+    FORM_COPY,
+    FORM_VERIFICATION,
 };
 
 struct report {
@@ -24,12 +26,17 @@ struct report {
     int status;
     int command_status; /* of `run`'s command; -1 if there was none */
     const struct copy_progress *copy;
+    const struct verification *verification;
     const struct table_layout *layout; /* of `list` */
 };
 
 /* On standard output. */
 void report_text(const struct report *report);
 bool report_json(const struct report *report);
+
+/* The two parts of the text of `verify`. The first is printed before its plan, which an outsider lacks. */
+void report_setup(const struct drive *drive, const struct verification *verification);
+void report_checks(const struct verification *verification, bool follows_plan, int status);
 
 /* On standard error. */
 void report_failures(const struct report *report);

@@ -224,6 +224,8 @@ void report_text(const struct report *report)
         return;
     if (report->form == FORM_TABLE)
         table_print(report->drives, report->layout);
+    if (report->form == FORM_VERIFICATION && report->drives->count > 0)
+        report_checks(report->verification, report->drives->list->plan.count > 0, report->status);
     if (report->form == FORM_IDENTITY && report->drives->count == 0)
         puts(key_text(session->machine.key).s);
     for (size_t i = 0; i < report->drives->count; i++)

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <grp.h>
+#include <limits.h>
 #include <scsi/sg_lib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -14,6 +15,9 @@
 
 /* The pauses between BUSY answers double, and add up to 2.5 s. */
 enum { MAX_ATTENTIONS = 10, MAX_BUSY = 7, FIRST_PAUSE = 20 };
+
+/* Additional sense codes. */
+enum { MEDIUM_CHANGED = 0x28, RESET = 0x29, PARAMETERS_CHANGED = 0x2a };
 
 static bool explain_denied(const char *node, int error, struct failure *why)
 {
@@ -102,8 +106,16 @@ static struct outcome traced_transfer(struct device *device, const struct reques
     const struct outcome outcome =
         begun ? transfer_end(begun, &device->fd, true, request->in, &sense)
               : transfer(&device->fd, request, patience_for(device->policy, request), &sense);
+    enum { SHOWN = 1024 }; /* where an adapter reports no residual, the whole buffer counts as received */
+    struct transcript *transcript = device->policy->transcript;
+    if (transcript && transcript->journal == device->journal)
+        transcript_add(transcript, &(struct exchange){.node = device->node,
+                                                      .cdb = request->cdb,
+                                                      .outcome = outcome,
+                                                      .out = {request->out, request->out ? request->size : 0},
+                                                      .in = {request->in, MIN(outcome.received, SHOWN)},
+                                                      .sense = {sense.bytes, sense.length}});
     if (device->policy->verbose) {
-        enum { SHOWN = 1024 }; /* where an adapter reports no residual, the whole buffer counts as received */
         journal_print(device->journal, "< %s", outcome_text(&outcome).s);
         trace_bytes(device, "in", request->in, MIN(outcome.received, SHOWN));
         trace_bytes(device, "sense", sense.bytes, sense.length);
@@ -111,10 +123,19 @@ static struct outcome traced_transfer(struct device *device, const struct reques
     return outcome;
 }
 
+static bool take_provoked_attention(struct device *device, const struct sense *sense)
+{
+    const unsigned bit = sense->asc == PARAMETERS_CHANGED && sense->ascq < CHAR_BIT ? 1U << sense->ascq : 0;
+    if (device->provoked & bit & (ATTENTION_CLEARED | ATTENTION_PREEMPTED))
+        device->loss = *sense;
+    return device->provoked & bit;
+}
+
 /* Returns whether the tape may have moved. */
 static bool report_attention(struct device *device, const struct outcome *outcome)
 {
-    enum { MEDIUM_CHANGED = 0x28, RESET = 0x29, PARAMETERS_CHANGED = 0x2a };
+    if (take_provoked_attention(device, &outcome->sense))
+        return false;
     const bool disturbed = outcome->sense.asc == MEDIUM_CHANGED || outcome->sense.asc == RESET;
     struct text message = text_format("the device reports: %s", sense_text(&outcome->sense).s);
     if (disturbed) {

@@ -5,6 +5,7 @@
 #define TAPEPR_SCSI_DEVICE_H
 
 #include "scsi/outcome.h"
+#include "scsi/transcript.h"
 #include "wire/cdb.h"
 
 /* In milliseconds. The longest keeps the kernel's count of them within an int. */
@@ -26,7 +27,11 @@ struct policy {
      */
     uint64_t deadline;
     bool verbose;
+    struct transcript *transcript; /* or NULL */
 };
+
+/* The unit attentions that a PERSISTENT RESERVE OUT raises for other paths: a bit for each ASCQ of 2Ah. */
+enum { ATTENTION_CLEARED = 1 << 0x03, ATTENTION_RELEASED = 1 << 0x04, ATTENTION_PREEMPTED = 1 << 0x05 };
 
 struct device {
     bool is_open;
@@ -39,6 +44,10 @@ struct device {
     struct transfer *begun; /* see device_begin */
     const struct policy *policy;
     struct journal *journal; /* for notices */
+
+    /* Set by a caller that has raised these on purpose, through another path. They are then no news. */
+    unsigned provoked;
+    struct sense loss; /* the last of them that told of a lost registration */
 };
 
 enum sharing { OPEN_SHARED, OPEN_EXCLUSIVE };

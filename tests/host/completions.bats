@@ -37,6 +37,7 @@ words() {
         'tapepr rep' replace-lost \
         'tapepr --key run -v -T 5 diag' diagnose \
         'tapepr release --keep' --keep-registration \
+        'tapepr verify --o' --outsider \
         'tapepr --json release /dev/nst0 --keep' --keep-registration \
         'tapepr reserve -t write-exclusive-' 'write-exclusive-all-registrants write-exclusive-registrants-only' \
         'tapepr reserve --type=exclusive-access-r' exclusive-access-registrants-only \

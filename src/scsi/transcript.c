@@ -4,9 +4,9 @@
 #include <string.h>
 
 /* Copies the bytes to `*room`, and moves that on. */
-static struct bytes keep(struct bytes bytes, uint8_t **room)
+static struct byte_string keep(struct byte_string bytes, uint8_t **room)
 {
-    const struct bytes copy = {*room, bytes.length};
+    const struct byte_string copy = {*room, bytes.length};
     if (bytes.length > 0)
         memcpy(*room, bytes.data, bytes.length);
     *room += bytes.length;
@@ -15,7 +15,7 @@ static struct bytes keep(struct bytes bytes, uint8_t **room)
 
 void transcript_add(struct transcript *transcript, const struct exchange *exchange)
 {
-    const struct bytes node = {(const uint8_t *)exchange->node, strlen(exchange->node) + 1};
+    const struct byte_string node = {(const uint8_t *)exchange->node, strlen(exchange->node) + 1};
     struct exchange *copy = malloc(sizeof *copy + node.length + exchange->out.length + exchange->in.length +
                                    exchange->sense.length);
     if (!copy) {

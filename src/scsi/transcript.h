@@ -5,7 +5,7 @@
 #include "scsi/outcome.h"
 #include "wire/cdb.h"
 
-struct bytes {
+struct byte_string {
     const uint8_t *data;
     size_t length;
 };
@@ -16,7 +16,7 @@ struct exchange {
     const char *node;
     struct cdb cdb;
     struct outcome outcome;
-    struct bytes out, in, sense;
+    struct byte_string out, in, sense;
 };
 
 struct transcript {

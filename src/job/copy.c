@@ -100,36 +100,36 @@ static void await_returns(struct work *work)
 
 static bool fail_list(struct work *work, uint64_t index, const struct outcome *outcome)
 {
-    const struct xcopy_job *job = &work->plan.job;
+    const struct xcopy_layout *layout = &work->plan.layout;
     work->unanswered = outcome_is_unanswered(outcome);
     if (outcome->kind == OUTCOME_GAVE_UP && outcome->waited == 0)
         await_returns(work);
     if (outcome->kind == OUTCOME_GAVE_UP && outcome->code == EINTR && !signals_check(work->why))
         return false;
 
-    struct text message =
-        text_format("%s, in command %" PRIu64 " of %" PRIu64, outcome_text(outcome).s, index + 1, job->lists);
-    if (outcome->has_segment && outcome->segment < xcopy_segment_count(job, index)) {
-        text_append(&message, ", at %s", xcopy_segment_text(job, index, outcome->segment).s);
-        work->progress->copied = xcopy_bytes_before(job, index, outcome->segment);
+    struct text message = text_format("%s, in command %" PRIu64 " of %" PRIu64, outcome_text(outcome).s,
+                                      index + 1, layout->lists);
+    if (outcome->has_segment && outcome->segment < xcopy_segment_count(layout, index)) {
+        text_append(&message, ", at %s", xcopy_segment_text(layout, index, outcome->segment).s);
+        work->progress->copied = xcopy_bytes_before(layout, index, outcome->segment);
     }
     return outcome_fail_as(outcome, outcome_status(outcome), message.s, work->why);
 }
 
 static struct outcome send_list(struct work *work, uint64_t index, uint64_t bytes)
 {
-    const struct xcopy_job *job = &work->plan.job;
-    const uint32_t segments = xcopy_segment_count(job, index);
+    const struct xcopy_layout *layout = &work->plan.layout;
+    const uint32_t segments = xcopy_segment_count(layout, index);
     uint8_t list[XCOPY_MAX_LIST];
-    const size_t length = xcopy_encode(job, index, list);
+    const size_t length = xcopy_encode(layout, index, list);
     const struct text detail = text_format(
         "command %" PRIu64 " of %" PRIu64 ", %" PRIu64 " bytes in %" PRIu32 " segments, from %s to %s",
-        index + 1, job->lists, bytes, segments, xcopy_segment_text(job, index, 0).s,
-        xcopy_segment_text(job, index, segments - 1).s);
+        index + 1, layout->lists, bytes, segments, xcopy_segment_text(layout, index, 0).s,
+        xcopy_segment_text(layout, index, segments - 1).s);
     return change_send_cdb(&work->plan.manager->change,
                            &(struct request){.cdb = cdb_extended_copy((uint32_t)length),
                                              .effect = EFFECT_COPY,
-                                             .needs_position = job->record_size != 0,
+                                             .needs_position = layout->record_size != 0,
                                              .detail = detail.s,
                                              .out = list,
                                              .size = length,
@@ -146,14 +146,14 @@ static bool check_positions(const struct work *work)
 
 static bool copy_list(struct work *work, uint64_t index)
 {
-    const struct xcopy_job *job = &work->plan.job;
+    const struct xcopy_layout *layout = &work->plan.layout;
     if (!signals_check(work->why) || !check_positions(work) ||
         !copy_end_lend(&work->plan.ends[XCOPY_SOURCE]) || !copy_end_lend(&work->plan.ends[XCOPY_DEST]))
         return false;
 
-    const uint64_t end = xcopy_bytes_before(job, index, xcopy_segment_count(job, index));
+    const uint64_t end = xcopy_bytes_before(layout, index, xcopy_segment_count(layout, index));
     work->started = true;
-    const struct outcome outcome = send_list(work, index, end - xcopy_bytes_before(job, index, 0));
+    const struct outcome outcome = send_list(work, index, end - xcopy_bytes_before(layout, index, 0));
     bool all_back;
     if (outcome.kind != OUTCOME_GOOD)
         return fail_list(work, index, &outcome);
@@ -163,7 +163,7 @@ static bool copy_list(struct work *work, uint64_t index)
         return fail(work->why, STATUS_NO_EFFECT,
                     "the manager answered GOOD to command %" PRIu64 " of %" PRIu64
                     ", but kept the drive, so that answer is not trusted",
-                    index + 1, job->lists);
+                    index + 1, layout->lists);
     if (!check_positions(work))
         return false;
     work->progress->copied = end;
@@ -172,13 +172,13 @@ static bool copy_list(struct work *work, uint64_t index)
 
 static bool copy_lists(struct work *work)
 {
-    const uint64_t start = clock_now(), lists = work->plan.job.lists;
+    const uint64_t start = clock_now(), lists = work->plan.layout.lists;
     const bool skips = change_is_dry_run(&work->plan.manager->change) && lists > 2;
     bool copied = true;
     if (skips)
         journal_notice(&work->session->journal,
                        "only the first and the last of %" PRIu64 " copy commands are shown", lists);
-    work->plan.job.list_id = claim_list_id(&work->plan);
+    work->plan.layout.list_id = claim_list_id(&work->plan);
     for (uint64_t index = 0; index < lists && copied; index += skips && index == 0 ? lists - 1 : 1) {
         if (work->progress->show)
             work->progress->show(work->progress);
@@ -217,7 +217,7 @@ static void wind_up(struct work *work)
     struct copy_plan *plan = &work->plan;
     /* A manager hands back only after its last segment, so it has stopped if all tapes have come back. */
     bool running = work->unanswered, all_back;
-    if (running && (plan->job.ends[XCOPY_SOURCE].hand_back || plan->job.ends[XCOPY_DEST].hand_back))
+    if (running && (plan->layout.ends[XCOPY_SOURCE].hand_back || plan->layout.ends[XCOPY_DEST].hand_back))
         running = !check_returns(work, &all_back) || !all_back;
     for (struct copy_end *end = plan->ends; end < plan->ends + XCOPY_ENDS; end++)
         if (end->is_lent && (work->started || end->is_away))
@@ -269,14 +269,15 @@ int copy(const struct operations *devices, const struct copy_options *options, s
     struct session *session = devices->list->session;
     struct work work = {.session = session, .why = &session->journal.failure, .progress = progress};
     const struct drives drives = operations_drives(devices);
-    const struct xcopy_job *job = &work.plan.job;
+    const struct xcopy_layout *layout = &work.plan.layout;
     if (copy_plan(&work.plan, devices, options)) {
-        const uint32_t over =
-            copy_end_is_tape(&work.plan.ends[XCOPY_DEST]) ? (uint32_t)(job->bytes % job->record_size) : 0;
-        *progress = (struct copy_progress){.total = job->bytes,
-                                           .commands = job->lists,
-                                           .record_size = job->record_size,
-                                           .padding = over ? job->record_size - over : 0,
+        const uint32_t over = copy_end_is_tape(&work.plan.ends[XCOPY_DEST])
+                                  ? (uint32_t)(layout->bytes % layout->record_size)
+                                  : 0;
+        *progress = (struct copy_progress){.total = layout->bytes,
+                                           .commands = layout->lists,
+                                           .record_size = layout->record_size,
+                                           .padding = over ? layout->record_size - over : 0,
                                            .show = progress->show};
         /* Without --prepare, the tape is where the user left it. */
         if ((options->prepare || check_positions(&work)) &&

@@ -181,60 +181,60 @@ static bool read_capacity(struct operation *disk, uint64_t *blocks, uint32_t *bl
 
 static bool measure_disk(struct copy_plan *plan, size_t role)
 {
-    struct xcopy_job *job = &plan->job;
+    struct xcopy_layout *layout = &plan->layout;
     struct failure *why = operation_why(plan->ends[role].operation);
     uint64_t blocks = 0;
     uint32_t size = 1;
     if (!read_capacity(plan->ends[role].operation, &blocks, &size))
         return false;
-    const uint32_t source_size = job->ends[XCOPY_SOURCE].block_size; /* still 0 if this is the source */
-    job->ends[role].block_size = size;
-    if (job->lba >= blocks)
+    const uint32_t source_size = layout->ends[XCOPY_SOURCE].block_size; /* still 0 if this is the source */
+    layout->ends[role].block_size = size;
+    if (layout->lba >= blocks)
         return fail(why, STATUS_USAGE, "--lba is past the disk's last block, %" PRIu64, blocks - 1);
     if (source_size && source_size != size)
         return fail(why, STATUS_USAGE, "its blocks have %" PRIu32 " bytes, and the source's %" PRIu32, size,
                     source_size);
-    const uint64_t room = (blocks - job->lba) * size;
-    job->bytes = job->bytes ? job->bytes : room;
-    if (job->bytes % size != 0)
+    const uint64_t room = (blocks - layout->lba) * size;
+    layout->bytes = layout->bytes ? layout->bytes : room;
+    if (layout->bytes % size != 0)
         return fail(why, STATUS_USAGE,
                     "refused: %" PRIu64 " bytes is not a whole number of its %" PRIu32 "-byte blocks",
-                    job->bytes, size);
-    plan->last_block = job->lba + job->bytes / size - 1;
-    return job->bytes <= room ||
+                    layout->bytes, size);
+    plan->last_block = layout->lba + layout->bytes / size - 1;
+    return layout->bytes <= room ||
            fail(why, STATUS_USAGE,
-                "%" PRIu64 " bytes do not fit: from block %" PRIu64 " on the disk has %" PRIu64, job->bytes,
-                job->lba, room);
+                "%" PRIu64 " bytes do not fit: from block %" PRIu64 " on the disk has %" PRIu64,
+                layout->bytes, layout->lba, room);
 }
 
 static bool measure(struct copy_plan *plan)
 {
     const struct copy_options *options = plan->options;
-    struct xcopy_job *job = &plan->job;
-    *job = (struct xcopy_job){.bytes = options->bytes,
-                              .lba = options->lba,
-                              .record_size = options->record_size,
-                              .filemarks = options->filemarks};
+    struct xcopy_layout *layout = &plan->layout;
+    *layout = (struct xcopy_layout){.bytes = options->bytes,
+                                    .lba = options->lba,
+                                    .record_size = options->record_size,
+                                    .filemarks = options->filemarks};
     for (size_t role = 0; role < XCOPY_ENDS; role++) {
-        job->ends[role].identity = &path_of(plan->ends[role].operation)->identity;
+        layout->ends[role].identity = &path_of(plan->ends[role].operation)->identity;
         if (!copy_end_is_tape(&plan->ends[role]) && !measure_disk(plan, role))
             return false;
     }
 
-    const uint64_t over = job->record_size ? job->bytes % job->record_size : 0;
+    const uint64_t over = layout->record_size ? layout->bytes % layout->record_size : 0;
     const bool to_tape = copy_end_is_tape(&plan->ends[XCOPY_DEST]);
     struct journal *journal = &plan->ends[to_tape ? XCOPY_DEST : XCOPY_SOURCE].operation->drive->journal;
     if (over && to_tape && copy_end_is_tape(&plan->ends[XCOPY_SOURCE]))
         return fail(&journal->failure, STATUS_USAGE,
                     "refused: from tape to tape, --bytes must be a whole number of %" PRIu32 "-byte records",
-                    job->record_size);
+                    layout->record_size);
     if (over)
         journal_notice(journal,
                        to_tape ? "the size does not fill the last record: it is padded with %" PRIu64
                                  " zero bytes"
                                : "the size does not fill the last record: its other %" PRIu64
                                  " bytes are read and dropped",
-                       job->record_size - over);
+                       layout->record_size - over);
     return true;
 }
 
@@ -262,7 +262,7 @@ static bool find_manager_port(const struct copy_plan *plan, const struct copy_en
 static bool cut(struct copy_plan *plan)
 {
     struct failure cause = {0};
-    return xcopy_plan(&plan->job, &plan->limits, &cause) ||
+    return xcopy_plan(&plan->layout, &plan->limits, &cause) ||
            fail(operation_why(plan->manager), STATUS_UNSUPPORTED, "the manager cannot do this copy: %s",
                 cause.message.s);
 }
@@ -280,7 +280,7 @@ bool copy_plan_lists(struct copy_plan *plan)
         if (!change_know(change, operation_why(end->operation)) || !copy_end_plan(end, &manager))
             return false;
         if (copy_end_is_tape(end))
-            plan->job.ends[role].hand_back = &end->way_back;
+            plan->layout.ends[role].hand_back = &end->way_back;
     }
     return cut(plan);
 }
@@ -294,22 +294,22 @@ static struct text end_text(const struct copy_end *end)
 
 static void describe(const struct copy_plan *plan)
 {
-    const struct xcopy_job *job = &plan->job;
+    const struct xcopy_layout *layout = &plan->layout;
     const struct copy_end *dest = &plan->ends[XCOPY_DEST];
     struct lines *lines = &dest->operation->drive->plan;
     lines_format(lines, "Copy %s (%" PRIu64 " bytes) from %s, in %" PRIu64 " command%s to the manager %s.",
-                 number_size_text(job->bytes).s, job->bytes, end_text(&plan->ends[XCOPY_SOURCE]).s,
-                 job->lists, job->lists == 1 ? "" : "s", path_of(plan->manager)->sg);
+                 number_size_text(layout->bytes).s, layout->bytes, end_text(&plan->ends[XCOPY_SOURCE]).s,
+                 layout->lists, layout->lists == 1 ? "" : "s", path_of(plan->manager)->sg);
     if (copy_end_is_tape(dest)) {
         lines_format(lines,
                      "OVERWRITE the tape in %s from %s to its end, with records of %" PRIu32
                      " bytes and %" PRIu32 " filemark%s.",
                      end_text(dest).s,
                      plan->options->prepare ? "where --prepare leaves it" : "its present position",
-                     job->record_size, job->filemarks, job->filemarks == 1 ? "" : "s");
+                     layout->record_size, layout->filemarks, layout->filemarks == 1 ? "" : "s");
         return;
     }
-    lines_format(lines, "OVERWRITE blocks %" PRIu64 " to %" PRIu64 " of %s.", job->lba, plan->last_block,
+    lines_format(lines, "OVERWRITE blocks %" PRIu64 " to %" PRIu64 " of %s.", layout->lba, plan->last_block,
                  end_text(dest).s);
     if (dest->is_lent && dest->key_count) {
         lines_format(lines, "Take the disk back with PREEMPT; then:");

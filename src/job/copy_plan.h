@@ -26,7 +26,7 @@ struct copy_plan {
     struct disk_claim claim;
     struct xcopy_limits limits;
     struct scsi_ports manager_ports;
-    struct xcopy_job job;
+    struct xcopy_layout layout;
     uint64_t last_block; /* on disk */
 };
 
@@ -41,7 +41,7 @@ bool copy_plan_check_users(const struct copy_plan *plan);
 /* Has each of the three say who it is, unless it has since its last pause. */
 bool copy_plan_meet_devices(const struct copy_plan *plan);
 
-/* Works out the moves from the present snapshots, and cuts the job to the manager's limits. */
+/* Works out the moves from the present snapshots, and cuts the copy to the manager's limits. */
 bool copy_plan_lists(struct copy_plan *plan);
 
 #endif

@@ -49,27 +49,27 @@ bool xcopy_decode_limits(const uint8_t *reply, size_t length, struct xcopy_limit
     return limits->granularity < 32;
 }
 
-static bool is_tape(const struct xcopy_job *job, enum xcopy_role role)
+static bool is_tape(const struct xcopy_layout *layout, enum xcopy_role role)
 {
-    return job->ends[role].identity->type == DEVICE_TAPE;
+    return layout->ends[role].identity->type == DEVICE_TAPE;
 }
 
-static enum xcopy_code data_code(const struct xcopy_job *job)
+static enum xcopy_code data_code(const struct xcopy_layout *layout)
 {
-    if (is_tape(job, XCOPY_SOURCE))
-        return is_tape(job, XCOPY_DEST) ? XCOPY_TAPE_TO_TAPE : XCOPY_TAPE_TO_DISK;
-    return is_tape(job, XCOPY_DEST) ? XCOPY_DISK_TO_TAPE : XCOPY_DISK_TO_DISK;
+    if (is_tape(layout, XCOPY_SOURCE))
+        return is_tape(layout, XCOPY_DEST) ? XCOPY_TAPE_TO_TAPE : XCOPY_TAPE_TO_DISK;
+    return is_tape(layout, XCOPY_DEST) ? XCOPY_DISK_TO_TAPE : XCOPY_DISK_TO_DISK;
 }
 
 /* 0 from tape to tape. */
-static uint32_t block_size(const struct xcopy_job *job)
+static uint32_t block_size(const struct xcopy_layout *layout)
 {
-    return job->ends[is_tape(job, XCOPY_SOURCE) ? XCOPY_DEST : XCOPY_SOURCE].block_size;
+    return layout->ends[is_tape(layout, XCOPY_SOURCE) ? XCOPY_DEST : XCOPY_SOURCE].block_size;
 }
 
-static uint32_t return_count(const struct xcopy_job *job)
+static uint32_t return_count(const struct xcopy_layout *layout)
 {
-    return (job->ends[XCOPY_SOURCE].hand_back ? 1U : 0U) + (job->ends[XCOPY_DEST].hand_back ? 1U : 0U);
+    return (layout->ends[XCOPY_SOURCE].hand_back ? 1U : 0U) + (layout->ends[XCOPY_DEST].hand_back ? 1U : 0U);
 }
 
 static uint64_t divide_up(uint64_t a, uint64_t b)
@@ -91,11 +91,12 @@ static uint64_t common_multiple(uint64_t a, uint64_t b)
     return a / x * b;
 }
 
-static bool check_codes(const struct xcopy_job *job, const struct xcopy_limits *limits, struct failure *why)
+static bool check_codes(const struct xcopy_layout *layout, const struct xcopy_limits *limits,
+                        struct failure *why)
 {
-    const enum xcopy_code data = data_code(job);
-    const enum xcopy_code needed[] = {XCOPY_IDENTIFICATION, data, job->filemarks ? XCOPY_FILEMARKS : data,
-                                      return_count(job) ? XCOPY_RETURN : data};
+    const enum xcopy_code data = data_code(layout);
+    const enum xcopy_code needed[] = {XCOPY_IDENTIFICATION, data, layout->filemarks ? XCOPY_FILEMARKS : data,
+                                      return_count(layout) ? XCOPY_RETURN : data};
     for (size_t i = 0; i < COUNT_OF(needed); i++) {
         if (!limits->codes[needed[i]])
             return fail(why, STATUS_UNSUPPORTED, "it lacks descriptor %s", descriptors[needed[i]].name);
@@ -104,94 +105,95 @@ static bool check_codes(const struct xcopy_job *job, const struct xcopy_limits *
 }
 
 /* Each segment ends on a record and on a block, so that cutting leaves no trace on the tape. */
-static bool size_segments(struct xcopy_job *job, const struct xcopy_limits *limits, struct failure *why)
+static bool size_segments(struct xcopy_layout *layout, const struct xcopy_limits *limits, struct failure *why)
 {
     const uint64_t grain = UINT64_C(1) << limits->granularity;
-    const uint64_t whole = common_multiple(job->record_size, block_size(job));
+    const uint64_t whole = common_multiple(layout->record_size, block_size(layout));
     uint64_t most = bytes_per_list;
-    if (block_size(job))
-        most = MIN(most, (uint64_t)MAX_BLOCKS * block_size(job));
+    if (block_size(layout))
+        most = MIN(most, (uint64_t)MAX_BLOCKS * block_size(layout));
     if (limits->segment_bytes)
         most = MIN(most, limits->segment_bytes);
     const uint64_t unit = whole <= most ? common_multiple(whole, grain) : whole;
 
-    if (limits->record_bytes && job->record_size > limits->record_bytes)
+    if (limits->record_bytes && layout->record_size > limits->record_bytes)
         return fail(why, STATUS_UNSUPPORTED, "it takes records of at most %" PRIu32 " bytes, not %" PRIu32,
-                    limits->record_bytes, job->record_size);
+                    limits->record_bytes, layout->record_size);
     if (unit == 0 || unit > most)
         return fail(why, STATUS_UNSUPPORTED,
                     "a segment has at most %" PRIu64 " bytes, but whole records and blocks need %" PRIu64,
                     most, unit);
-    if (job->bytes % grain != 0)
+    if (layout->bytes % grain != 0)
         return fail(why, STATUS_UNSUPPORTED, "it copies only multiples of %" PRIu64 " bytes", grain);
-    job->segment_bytes = most - most % unit;
+    layout->segment_bytes = most - most % unit;
     return true;
 }
 
-bool xcopy_plan(struct xcopy_job *job, const struct xcopy_limits *limits, struct failure *why)
+bool xcopy_plan(struct xcopy_layout *layout, const struct xcopy_limits *limits, struct failure *why)
 {
-    job->segment_bytes = 0;
-    if (!check_codes(job, limits, why) || !size_segments(job, limits, why))
+    layout->segment_bytes = 0;
+    if (!check_codes(layout, limits, why) || !size_segments(layout, limits, why))
         return false;
 
     uint32_t fixed = DEVICES_SIZE;
     for (size_t role = 0; role < XCOPY_ENDS; role++)
-        if (job->ends[role].hand_back)
-            fixed += RETURN_FIXED + (uint32_t)job->ends[role].hand_back->ports->length;
+        if (layout->ends[role].hand_back)
+            fixed += RETURN_FIXED + (uint32_t)layout->ends[role].hand_back->ports->length;
     const uint32_t room = MIN(limits->list_bytes, XCOPY_MAX_LIST - HEADER);
-    const uint32_t each = descriptors[data_code(job)].size;
-    if (limits->devices < XCOPY_ENDS || limits->segments <= return_count(job) || room < fixed + each) {
+    const uint32_t each = descriptors[data_code(layout)].size;
+    if (limits->devices < XCOPY_ENDS || limits->segments <= return_count(layout) || room < fixed + each) {
         return fail(why, STATUS_UNSUPPORTED,
                     "its lists hold %u devices, %u segments and %" PRIu32
                     " bytes; this copy needs 2, %" PRIu32 " and %" PRIu32,
-                    limits->devices, limits->segments, limits->list_bytes, return_count(job) + 1,
+                    limits->devices, limits->segments, limits->list_bytes, return_count(layout) + 1,
                     fixed + each);
         return false;
     }
 
-    const uint32_t fit = MIN(limits->segments - return_count(job), (room - fixed) / each);
-    job->no_list_id = limits->no_list_id;
+    const uint32_t fit = MIN(limits->segments - return_count(layout), (room - fixed) / each);
+    layout->no_list_id = limits->no_list_id;
     /* A short copy's filemark should not cost a second loan of the drive. */
-    job->segments_per_list =
-        job->bytes <= bytes_per_list ? fit : (uint32_t)MIN(fit, bytes_per_list / job->segment_bytes);
-    job->data_segments = divide_up(job->bytes, job->segment_bytes);
-    job->lists = divide_up(job->data_segments + (job->filemarks > 0), job->segments_per_list);
+    layout->segments_per_list =
+        layout->bytes <= bytes_per_list ? fit : (uint32_t)MIN(fit, bytes_per_list / layout->segment_bytes);
+    layout->data_segments = divide_up(layout->bytes, layout->segment_bytes);
+    layout->lists = divide_up(layout->data_segments + (layout->filemarks > 0), layout->segments_per_list);
     return true;
 }
 
-uint32_t xcopy_segment_count(const struct xcopy_job *job, uint64_t index)
+uint32_t xcopy_segment_count(const struct xcopy_layout *layout, uint64_t index)
 {
-    const uint64_t left = job->data_segments + (job->filemarks > 0) - index * job->segments_per_list;
-    return return_count(job) + (uint32_t)MIN(left, job->segments_per_list);
+    const uint64_t left = layout->data_segments + (layout->filemarks > 0) - index * layout->segments_per_list;
+    return return_count(layout) + (uint32_t)MIN(left, layout->segments_per_list);
 }
 
 /* Counted over the whole copy, without the 15h segments. */
-static uint64_t overall_number(const struct xcopy_job *job, uint64_t index, uint32_t segment)
+static uint64_t overall_number(const struct xcopy_layout *layout, uint64_t index, uint32_t segment)
 {
-    return index * job->segments_per_list + segment - MIN(segment, return_count(job));
+    return index * layout->segments_per_list + segment - MIN(segment, return_count(layout));
 }
 
-uint64_t xcopy_bytes_before(const struct xcopy_job *job, uint64_t index, uint32_t segment)
+uint64_t xcopy_bytes_before(const struct xcopy_layout *layout, uint64_t index, uint32_t segment)
 {
-    const uint64_t number = overall_number(job, index, segment);
-    return number < job->data_segments ? number * job->segment_bytes : job->bytes;
+    const uint64_t number = overall_number(layout, index, segment);
+    return number < layout->data_segments ? number * layout->segment_bytes : layout->bytes;
 }
 
-static enum xcopy_code segment_code(const struct xcopy_job *job, uint64_t index, uint32_t segment)
+static enum xcopy_code segment_code(const struct xcopy_layout *layout, uint64_t index, uint32_t segment)
 {
-    if (segment < return_count(job))
+    if (segment < return_count(layout))
         return XCOPY_RETURN;
-    return overall_number(job, index, segment) < job->data_segments ? data_code(job) : XCOPY_FILEMARKS;
+    return overall_number(layout, index, segment) < layout->data_segments ? data_code(layout)
+                                                                          : XCOPY_FILEMARKS;
 }
 
-struct text xcopy_segment_text(const struct xcopy_job *job, uint64_t index, uint32_t segment)
+struct text xcopy_segment_text(const struct xcopy_layout *layout, uint64_t index, uint32_t segment)
 {
-    const enum xcopy_code code = segment_code(job, index, segment);
-    const uint64_t start = xcopy_bytes_before(job, index, segment);
+    const enum xcopy_code code = segment_code(layout, index, segment);
+    const uint64_t start = xcopy_bytes_before(layout, index, segment);
     struct text text = text_format("segment %" PRIu32 ", type %s", segment, descriptors[code].name);
-    if (code == data_code(job))
+    if (code == data_code(layout))
         text_append(&text, ", %" PRIu64 " bytes from offset %" PRIu64,
-                    xcopy_bytes_before(job, index, segment + 1) - start, start);
+                    xcopy_bytes_before(layout, index, segment + 1) - start, start);
     return text;
 }
 
@@ -221,53 +223,54 @@ size_t xcopy_encode_return(const struct pr_out *move, uint16_t device, uint8_t s
     return size;
 }
 
-static size_t put_segment(const struct xcopy_job *job, uint64_t index, uint32_t number, uint8_t *segment)
+static size_t put_segment(const struct xcopy_layout *layout, uint64_t index, uint32_t number,
+                          uint8_t *segment)
 {
-    const enum xcopy_code code = segment_code(job, index, number);
+    const enum xcopy_code code = segment_code(layout, index, number);
     const size_t size = start_segment(code, descriptors[code].size, XCOPY_DEST, segment);
-    const uint64_t start = xcopy_bytes_before(job, index, number);
-    const uint64_t bytes = xcopy_bytes_before(job, index, number + 1) - start;
-    const uint32_t block = MAX(block_size(job), 1);
-    const uint64_t lba = job->lba + start / block;
+    const uint64_t start = xcopy_bytes_before(layout, index, number);
+    const uint64_t bytes = xcopy_bytes_before(layout, index, number + 1) - start;
+    const uint32_t block = MAX(block_size(layout), 1);
+    const uint64_t lba = layout->lba + start / block;
 
     if (code == XCOPY_FILEMARKS) {
-        sg_put_unaligned_be24(job->filemarks, segment + 9);
+        sg_put_unaligned_be24(layout->filemarks, segment + 9);
     } else if (code == XCOPY_DISK_TO_DISK) {
         sg_put_unaligned_be16((uint16_t)(bytes / block), segment + 10);
         sg_put_unaligned_be64(lba, segment + 12);
         sg_put_unaligned_be64(lba, segment + 20);
     } else if (code == XCOPY_TAPE_TO_TAPE) {
-        sg_put_unaligned_be24(job->record_size, segment + 9);
-        sg_put_unaligned_be24(job->record_size, segment + 13);
+        sg_put_unaligned_be24(layout->record_size, segment + 9);
+        sg_put_unaligned_be24(layout->record_size, segment + 13);
         sg_put_unaligned_be32((uint32_t)bytes, segment + 16);
     } else {
-        sg_put_unaligned_be24(job->record_size, segment + 9);
+        sg_put_unaligned_be24(layout->record_size, segment + 9);
         sg_put_unaligned_be16((uint16_t)(bytes / block), segment + 14);
         sg_put_unaligned_be64(lba, segment + 16);
     }
     return size;
 }
 
-size_t xcopy_encode(const struct xcopy_job *job, uint64_t index, uint8_t list[XCOPY_MAX_LIST])
+size_t xcopy_encode(const struct xcopy_layout *layout, uint64_t index, uint8_t list[XCOPY_MAX_LIST])
 {
     enum { RESULTS_MAY_BE_DROPPED = 0x10, NO_LIST_ID = 0x18, ORDINARY_PRIORITY = 1 };
     memset(list, 0, HEADER + DEVICES_SIZE);
-    list[0] = job->no_list_id ? 0 : job->list_id;
-    list[1] = (job->no_list_id ? NO_LIST_ID : RESULTS_MAY_BE_DROPPED) | ORDINARY_PRIORITY;
+    list[0] = layout->no_list_id ? 0 : layout->list_id;
+    list[1] = (layout->no_list_id ? NO_LIST_ID : RESULTS_MAY_BE_DROPPED) | ORDINARY_PRIORITY;
     sg_put_unaligned_be16(DEVICES_SIZE, list + 2);
 
     /* The 15h segments come first: a manager hands back after an error only if it has read them. */
     size_t end = HEADER + DEVICES_SIZE;
     for (enum xcopy_role role = 0; role < XCOPY_ENDS; role++) {
         uint8_t *device = list + HEADER + (size_t)role * DEVICE_SIZE;
-        put_device(&job->ends[role], device);
-        if (is_tape(job, role) && job->bytes % job->record_size != 0)
+        put_device(&layout->ends[role], device);
+        if (is_tape(layout, role) && layout->bytes % layout->record_size != 0)
             device[28] = PAD;
-        if (job->ends[role].hand_back)
-            end += xcopy_encode_return(job->ends[role].hand_back, (uint16_t)role, list + end);
+        if (layout->ends[role].hand_back)
+            end += xcopy_encode_return(layout->ends[role].hand_back, (uint16_t)role, list + end);
     }
-    for (uint32_t number = return_count(job); number < xcopy_segment_count(job, index); number++)
-        end += put_segment(job, index, number, list + end);
+    for (uint32_t number = return_count(layout); number < xcopy_segment_count(layout, index); number++)
+        end += put_segment(layout, index, number, list + end);
     sg_put_unaligned_be32((uint32_t)(end - HEADER - DEVICES_SIZE), list + 8);
     return end;
 }

@@ -38,7 +38,8 @@ struct xcopy_end {
     const struct pr_out *hand_back; /* the move that segment 15h asks for, or NULL */
 };
 
-struct xcopy_job {
+/* What is copied, and how that is laid out in lists and segments. */
+struct xcopy_layout {
     struct xcopy_end ends[XCOPY_ENDS];
     uint64_t bytes; /* a whole number of disk blocks */
     uint64_t lba;
@@ -53,20 +54,20 @@ struct xcopy_job {
     uint64_t data_segments, lists;
 };
 
-/* Constant time, whatever the size. If the manager cannot do the job, `why` says what it lacks. */
-bool xcopy_plan(struct xcopy_job *job, const struct xcopy_limits *limits, struct failure *why);
+/* Constant time, whatever the size. If the manager cannot do the copy, `why` says what it lacks. */
+bool xcopy_plan(struct xcopy_layout *layout, const struct xcopy_limits *limits, struct failure *why);
 
 /* List number `index`, from 0. Returns its length. */
-size_t xcopy_encode(const struct xcopy_job *job, uint64_t index, uint8_t list[XCOPY_MAX_LIST]);
+size_t xcopy_encode(const struct xcopy_layout *layout, uint64_t index, uint8_t list[XCOPY_MAX_LIST]);
 
 /* Segment 15h alone. Returns its length. */
 size_t xcopy_encode_return(const struct pr_out *move, uint16_t device, uint8_t segment[XCOPY_MAX_RETURN]);
 
-uint32_t xcopy_segment_count(const struct xcopy_job *job, uint64_t index);
+uint32_t xcopy_segment_count(const struct xcopy_layout *layout, uint64_t index);
 
 /* The bytes that are copied once all before this segment of this list is done. */
-uint64_t xcopy_bytes_before(const struct xcopy_job *job, uint64_t index, uint32_t segment);
+uint64_t xcopy_bytes_before(const struct xcopy_layout *layout, uint64_t index, uint32_t segment);
 
-struct text xcopy_segment_text(const struct xcopy_job *job, uint64_t index, uint32_t segment);
+struct text xcopy_segment_text(const struct xcopy_layout *layout, uint64_t index, uint32_t segment);
 
 #endif

@@ -47,7 +47,7 @@ static struct xcopy_limits generous(void)
                                            [0xe4] = true}};
 }
 
-static struct xcopy_job job_of(enum xcopy_code code, uint64_t bytes, uint32_t record_size)
+static struct xcopy_layout layout_of(enum xcopy_code code, uint64_t bytes, uint32_t record_size)
 {
     disk = device(DEVICE_DISK, "01 03 00 10 60 d1*15");
     tape = device(DEVICE_TAPE, "01 03 00 08 50 a1*7");
@@ -55,79 +55,81 @@ static struct xcopy_job job_of(enum xcopy_code code, uint64_t bytes, uint32_t re
     other_tape = device(DEVICE_TAPE, "02 01 00 14 'STK     T10000D 0042'");
     fcp = port_from(FCP_HEX);
     login = port_from(LOGIN_HEX);
-    const struct xcopy_job jobs[] = {
+    const struct xcopy_layout layouts[] = {
         [0x00] = {.ends = {{&disk, 512, NULL}, {&tape, 0, &back_to_fcp}}, .filemarks = 1},
         [0x01] = {.ends = {{&tape, 0, &back_to_fcp}, {&disk, 4096, NULL}}},
         [0x02] = {.ends = {{&disk, 512, NULL}, {&other_disk, 512, NULL}}},
         [0x03] = {.ends = {{&tape, 0, &back_to_fcp}, {&other_tape, 0, &back_to_login}}, .filemarks = 1},
     };
-    struct xcopy_job job = jobs[code];
-    job.bytes = bytes;
-    job.record_size = code == XCOPY_DISK_TO_DISK ? 0 : record_size;
-    return job;
+    struct xcopy_layout layout = layouts[code];
+    layout.bytes = bytes;
+    layout.record_size = code == XCOPY_DISK_TO_DISK ? 0 : record_size;
+    return layout;
 }
 
-static void plan(struct xcopy_job *job, struct xcopy_limits limits)
+static void plan(struct xcopy_layout *layout, struct xcopy_limits limits)
 {
     struct failure why = {0};
-    if (!xcopy_plan(job, &limits, &why))
+    if (!xcopy_plan(layout, &limits, &why))
         fail_msg("no plan: %s", why.message.s);
 }
 
-static struct text refusal(struct xcopy_job job, struct xcopy_limits limits)
+static struct text refusal(struct xcopy_layout layout, struct xcopy_limits limits)
 {
     struct failure why = {0};
-    assert_false(xcopy_plan(&job, &limits, &why));
+    assert_false(xcopy_plan(&layout, &limits, &why));
     return why.message;
 }
 
-static struct bytes list_of(const struct xcopy_job *job, uint64_t index)
+static struct bytes list_of(const struct xcopy_layout *layout, uint64_t index)
 {
     uint8_t list[XCOPY_MAX_LIST];
     memset(list, 0xa5, sizeof list);
-    return exactly(list, xcopy_encode(job, index, list));
+    return exactly(list, xcopy_encode(layout, index, list));
 }
 
-static void assert_only_list(struct xcopy_job job, const char *notation)
+static void assert_only_list(struct xcopy_layout layout, const char *notation)
 {
-    plan(&job, generous());
-    assert_int_equal(job.lists, 1);
-    const struct bytes list = list_of(&job, 0);
+    plan(&layout, generous());
+    assert_int_equal(layout.lists, 1);
+    const struct bytes list = list_of(&layout, 0);
     assert_bytes(list.at, list.length, notation);
 }
 
 TEST(disk_to_tape)
 {
-    struct xcopy_job job = job_of(XCOPY_DISK_TO_TAPE, 0x0102 * 512, 0x010200);
-    job.lba = 0x0102030405060708;
-    job.filemarks = 0x0a0b0c;
-    assert_only_list(
-        job, "00 19 00 40 00*4 00 00 00 5c 00*4" DISK_CSCD "00 00 02 00" TAPE_CSCD "00 00 00 00" RETURN_FCP(
-                 "01") "00 00 00 14  00 00 00 01  00 01 02 00  00 00 01 02  01 02 03 04 05 06 07 08"
-                       " 10 00 00 08  00 00 00 01  00 0a 0b 0c");
+    struct xcopy_layout layout = layout_of(XCOPY_DISK_TO_TAPE, 0x0102 * 512, 0x010200);
+    layout.lba = 0x0102030405060708;
+    layout.filemarks = 0x0a0b0c;
+    assert_only_list(layout,
+                     "00 19 00 40 00*4 00 00 00 5c 00*4" DISK_CSCD "00 00 02 00" TAPE_CSCD
+                     "00 00 00 00" RETURN_FCP(
+                         "01") "00 00 00 14  00 00 00 01  00 01 02 00  00 00 01 02  01 02 03 04 05 06 07 08"
+                               " 10 00 00 08  00 00 00 01  00 0a 0b 0c");
 }
 
 TEST(tape_to_disk)
 {
-    struct xcopy_job job = job_of(XCOPY_TAPE_TO_DISK, MIB, 0x040000);
-    job.lba = 0x0100000002;
-    assert_only_list(
-        job, "00 19 00 40 00*4 00 00 00 50 00*4" TAPE_CSCD "00 00 00 00" DISK_CSCD "00 00 10 00" RETURN_FCP(
-                 "00") "01 00 00 14  00 00 00 01  00 04 00 00  00 00 01 00  00 00 00 01 00 00 00 02");
+    struct xcopy_layout layout = layout_of(XCOPY_TAPE_TO_DISK, MIB, 0x040000);
+    layout.lba = 0x0100000002;
+    assert_only_list(layout,
+                     "00 19 00 40 00*4 00 00 00 50 00*4" TAPE_CSCD "00 00 00 00" DISK_CSCD
+                     "00 00 10 00" RETURN_FCP(
+                         "00") "01 00 00 14  00 00 00 01  00 04 00 00  00 00 01 00  00 00 00 01 00 00 00 02");
 }
 
 TEST(disk_to_disk)
 {
-    struct xcopy_job job = job_of(XCOPY_DISK_TO_DISK, 0x0102 * 512, 0);
-    job.lba = 0x0304;
-    assert_only_list(job,
+    struct xcopy_layout layout = layout_of(XCOPY_DISK_TO_DISK, 0x0102 * 512, 0);
+    layout.lba = 0x0304;
+    assert_only_list(layout,
                      "00 19 00 40 00*4 00 00 00 1c 00*4" DISK_CSCD "00 00 02 00" OTHER_DISK_CSCD "00 00 02 00"
                      " 02 00 00 18  00 00 00 01  00 00 01 02  00*6 03 04  00*6 03 04");
 }
 
 TEST(tape_to_tape_hands_both_drives_back)
 {
-    assert_only_list(job_of(XCOPY_TAPE_TO_TAPE, 0x01020300, 0x010203),
+    assert_only_list(layout_of(XCOPY_TAPE_TO_TAPE, 0x01020300, 0x010203),
                      "00 19 00 40 00*4 00 00 00 a8 00*4" TAPE_CSCD "00 00 00 00" OTHER_TAPE_CSCD
                      "00 00 00 00" RETURN_FCP("00")
                          RETURN_LOGIN("01") "03 00 00 10  00 00 00 01  00 01 02 03  00 01 02 03  01 02 03 00"
@@ -150,21 +152,21 @@ TEST(a_last_record_that_is_not_full_sets_pad_on_the_tapes)
 {
     static const uint8_t pad[][2] = {[0x00] = {0, 4}, [0x01] = {4, 0}, [0x02] = {0, 0}, [0x03] = {4, 4}};
     for (enum xcopy_code code = 0; code < COUNT_OF(pad); code++) {
-        struct xcopy_job job = job_of(code, 65536 + 4096, 65536);
-        plan(&job, generous());
-        assert_int_equal(list_of(&job, 0).at[16 + 28], pad[code][0]);
-        assert_int_equal(list_of(&job, 0).at[48 + 28], pad[code][1]);
+        struct xcopy_layout layout = layout_of(code, 65536 + 4096, 65536);
+        plan(&layout, generous());
+        assert_int_equal(list_of(&layout, 0).at[16 + 28], pad[code][0]);
+        assert_int_equal(list_of(&layout, 0).at[48 + 28], pad[code][1]);
     }
 }
 
 TEST(a_manager_without_snlid_gets_a_list_identifier)
 {
-    struct xcopy_job job = job_of(XCOPY_DISK_TO_DISK, 512, 0);
+    struct xcopy_layout layout = layout_of(XCOPY_DISK_TO_DISK, 512, 0);
     struct xcopy_limits limits = generous();
     limits.no_list_id = false;
-    job.list_id = 0x5a;
-    plan(&job, limits);
-    assert_bytes(list_of(&job, 0).at, 2, "5a 11");
+    layout.list_id = 0x5a;
+    plan(&layout, limits);
+    assert_bytes(list_of(&layout, 0).at, 2, "5a 11");
 }
 
 struct progress {
@@ -172,21 +174,22 @@ struct progress {
     uint32_t filemarks;
 };
 
-static void follow_data(const struct xcopy_job *job, const struct xcopy_limits *limits,
+static void follow_data(const struct xcopy_layout *layout, const struct xcopy_limits *limits,
                         const uint8_t *segment, struct progress *done)
 {
     const uint8_t code = segment[0];
-    const uint32_t block = job->ends[code == 0x01].block_size;
+    const uint32_t block = layout->ends[code == 0x01].block_size;
     assert_in_range(code, 0x00, 0x03);
     assert_int_equal(big_endian(segment + 4, 2), 0);
     assert_int_equal(big_endian(segment + 6, 2), 1);
     const uint64_t bytes = code == 0x03 ? big_endian(segment + 16, 4)
                                         : block * big_endian(segment + (code == 0x02 ? 10 : 14), 2);
     if (code != 0x03)
-        assert_int_equal(big_endian(segment + (code == 0x02 ? 12 : 16), 8), job->lba + done->bytes / block);
+        assert_int_equal(big_endian(segment + (code == 0x02 ? 12 : 16), 8),
+                         layout->lba + done->bytes / block);
     if (code != 0x02) {
-        assert_int_equal(big_endian(segment + 9, 3), job->record_size);
-        assert_int_equal(done->bytes % job->record_size, 0);
+        assert_int_equal(big_endian(segment + 9, 3), layout->record_size);
+        assert_int_equal(done->bytes % layout->record_size, 0);
     }
     assert_in_range(bytes, 1, limits->segment_bytes ? limits->segment_bytes : UINT32_MAX);
     assert_int_equal(bytes % (UINT64_C(1) << limits->granularity), 0);
@@ -194,47 +197,47 @@ static void follow_data(const struct xcopy_job *job, const struct xcopy_limits *
 }
 
 /* Reads one list as a copy manager with these limits would. */
-static void follow(const struct xcopy_job *job, const struct xcopy_limits *limits, uint64_t index,
+static void follow(const struct xcopy_layout *layout, const struct xcopy_limits *limits, uint64_t index,
                    struct progress *done)
 {
-    const struct bytes list = list_of(job, index);
-    const uint32_t returns = (job->ends[0].hand_back ? 1U : 0U) + (job->ends[1].hand_back ? 1U : 0U);
+    const struct bytes list = list_of(layout, index);
+    const uint32_t returns = (layout->ends[0].hand_back ? 1U : 0U) + (layout->ends[1].hand_back ? 1U : 0U);
     assert_int_equal(big_endian(list.at + 8, 4), list.length - 80);
     assert_true(list.length - 16 <= limits->list_bytes);
     uint32_t count = 0;
     size_t at = 80;
     for (; at < list.length; at += 4 + big_endian(list.at + at + 2, 2), count++) {
         const uint8_t *segment = list.at + at;
-        assert_int_equal(xcopy_bytes_before(job, index, count), done->bytes);
+        assert_int_equal(xcopy_bytes_before(layout, index, count), done->bytes);
         assert_int_equal(segment[0] == 0x15, count < returns);
         if (segment[0] == 0x10) {
-            assert_int_equal(done->bytes, job->bytes);
+            assert_int_equal(done->bytes, layout->bytes);
             done->filemarks += (uint32_t)big_endian(segment + 9, 3);
         } else if (segment[0] != 0x15) {
-            follow_data(job, limits, segment, done);
+            follow_data(layout, limits, segment, done);
         }
     }
     assert_int_equal(at, list.length);
-    assert_int_equal(count, xcopy_segment_count(job, index));
+    assert_int_equal(count, xcopy_segment_count(layout, index));
     assert_in_range(count, returns + 1, limits->segments);
 }
 
 /* Returns the number of lists. */
-static uint64_t follow_all(struct xcopy_job job, struct xcopy_limits limits)
+static uint64_t follow_all(struct xcopy_layout layout, struct xcopy_limits limits)
 {
-    plan(&job, limits);
+    plan(&layout, limits);
     struct progress done = {0};
-    for (uint64_t index = 0; index < job.lists; index++)
-        follow(&job, &limits, index, &done);
-    assert_int_equal(done.bytes, job.bytes);
-    assert_int_equal(done.filemarks, job.filemarks);
-    return job.lists;
+    for (uint64_t index = 0; index < layout.lists; index++)
+        follow(&layout, &limits, index, &done);
+    assert_int_equal(done.bytes, layout.bytes);
+    assert_int_equal(done.filemarks, layout.filemarks);
+    return layout.lists;
 }
 
 TEST(a_segment_has_at_most_65535_blocks)
 {
-    struct xcopy_job job = job_of(XCOPY_DISK_TO_DISK, 65536 * 512, 0);
-    assert_only_list(job,
+    struct xcopy_layout layout = layout_of(XCOPY_DISK_TO_DISK, 65536 * 512, 0);
+    assert_only_list(layout,
                      "00 19 00 40 00*4 00 00 00 38 00*4" DISK_CSCD "00 00 02 00" OTHER_DISK_CSCD "00 00 02 00"
                      " 02 00 00 18  00 00 00 01  00 00 ff ff  00*8 00*8"
                      " 02 00 00 18  00 00 00 01  00 00 00 01  00*6 ff ff  00*6 ff ff");
@@ -245,10 +248,10 @@ TEST(split_to_the_number_of_segments)
     struct xcopy_limits limits = generous();
     limits.segment_bytes = MIB;
     limits.segments = 4;
-    assert_int_equal(follow_all(job_of(XCOPY_DISK_TO_TAPE, 8 * MIB, 65536), limits), 3);
+    assert_int_equal(follow_all(layout_of(XCOPY_DISK_TO_TAPE, 8 * MIB, 65536), limits), 3);
     /* The filemark needs a list of its own. */
-    assert_int_equal(follow_all(job_of(XCOPY_DISK_TO_TAPE, 9 * MIB, 65536), limits), 4);
-    assert_int_equal(follow_all(job_of(XCOPY_TAPE_TO_TAPE, 9 * MIB, 65536), limits), 5);
+    assert_int_equal(follow_all(layout_of(XCOPY_DISK_TO_TAPE, 9 * MIB, 65536), limits), 4);
+    assert_int_equal(follow_all(layout_of(XCOPY_TAPE_TO_TAPE, 9 * MIB, 65536), limits), 5);
 }
 
 TEST(split_to_the_length_of_a_list)
@@ -256,53 +259,53 @@ TEST(split_to_the_length_of_a_list)
     struct xcopy_limits limits = generous();
     limits.segment_bytes = MIB;
     limits.list_bytes = 64 + 56 + 2 * 24;
-    assert_int_equal(follow_all(job_of(XCOPY_TAPE_TO_DISK, 6 * MIB, 65536), limits), 3);
+    assert_int_equal(follow_all(layout_of(XCOPY_TAPE_TO_DISK, 6 * MIB, 65536), limits), 3);
     limits.list_bytes--;
-    assert_int_equal(follow_all(job_of(XCOPY_TAPE_TO_DISK, 6 * MIB, 65536), limits), 6);
+    assert_int_equal(follow_all(layout_of(XCOPY_TAPE_TO_DISK, 6 * MIB, 65536), limits), 6);
 }
 
 TEST(split_to_our_own_buffer)
 {
     struct xcopy_limits limits = generous();
     limits.segment_bytes = 512;
-    assert_int_equal(follow_all(job_of(XCOPY_DISK_TO_DISK, 1000 * 512, 0), limits), 4);
+    assert_int_equal(follow_all(layout_of(XCOPY_DISK_TO_DISK, 1000 * 512, 0), limits), 4);
 }
 
 TEST(segments_end_on_a_record_a_block_and_a_grain)
 {
     struct xcopy_limits limits = generous();
     limits.segment_bytes = 100000;
-    struct xcopy_job job = job_of(XCOPY_TAPE_TO_DISK, MIB, 10240);
-    plan(&job, limits);
-    assert_int_equal(job.segment_bytes, 81920);
+    struct xcopy_layout layout = layout_of(XCOPY_TAPE_TO_DISK, MIB, 10240);
+    plan(&layout, limits);
+    assert_int_equal(layout.segment_bytes, 81920);
     limits.segment_bytes = 400000;
     limits.granularity = 16;
-    plan(&job, limits);
-    assert_int_equal(job.segment_bytes, 327680);
-    assert_int_equal(follow_all(job, limits), 1);
+    plan(&layout, limits);
+    assert_int_equal(layout.segment_bytes, 327680);
+    assert_int_equal(follow_all(layout, limits), 1);
 }
 
-TEST(random_jobs_keep_every_limit)
+TEST(random_layouts_keep_every_limit)
 {
     static const uint32_t records[] = {80, 512, 1000, 10240, 65536, 262144};
     uint64_t seed = 1;
     for (unsigned round = 0; round < 240; round++) {
-        struct xcopy_job job =
-            job_of(round % 4, 4096 * (1 + next_random(&seed) % 20000), records[round / 4 % 6]);
-        job.lba = next_random(&seed) >> 8;
+        struct xcopy_layout layout =
+            layout_of(round % 4, 4096 * (1 + next_random(&seed) % 20000), records[round / 4 % 6]);
+        layout.lba = next_random(&seed) >> 8;
         struct xcopy_limits limits = generous();
         limits.segments = (uint16_t)(3 + next_random(&seed) % 20);
         limits.list_bytes = (uint32_t)(220 + next_random(&seed) % 1000);
         limits.segment_bytes = (uint32_t)(512000 + next_random(&seed) % (40 * MIB));
         limits.granularity = (uint8_t)(next_random(&seed) % 13);
-        assert_true(follow_all(job, limits) > 0);
+        assert_true(follow_all(layout, limits) > 0);
     }
 }
 
 TEST(a_terabyte_in_every_direction)
 {
     for (enum xcopy_code code = 0; code <= XCOPY_TAPE_TO_TAPE; code++)
-        assert_in_range(follow_all(job_of(code, UINT64_C(1) << 40, 262144), generous()), 4096, 4200);
+        assert_in_range(follow_all(layout_of(code, UINT64_C(1) << 40, 262144), generous()), 4096, 4200);
 }
 
 /* Four million lists: the first, the last and every 4099th, each with the one that follows it. */
@@ -310,18 +313,18 @@ TEST(a_petabyte_in_every_direction)
 {
     const struct xcopy_limits limits = generous();
     for (enum xcopy_code code = 0; code <= XCOPY_TAPE_TO_TAPE; code++) {
-        struct xcopy_job job = job_of(code, (UINT64_C(1) << 50) + 4096, 262144);
-        plan(&job, limits);
+        struct xcopy_layout layout = layout_of(code, (UINT64_C(1) << 50) + 4096, 262144);
+        plan(&layout, limits);
         struct progress done = {0};
-        follow(&job, &limits, 0, &done);
+        follow(&layout, &limits, 0, &done);
         const uint64_t per_list = done.bytes;
-        for (uint64_t index = (job.lists - 2) % 4099; index < job.lists; index += 4099) {
+        for (uint64_t index = (layout.lists - 2) % 4099; index < layout.lists; index += 4099) {
             done.bytes = index * per_list;
-            follow(&job, &limits, index, &done);
-            follow(&job, &limits, index + 1, &done);
+            follow(&layout, &limits, index, &done);
+            follow(&layout, &limits, index + 1, &done);
         }
-        assert_int_equal(done.bytes, job.bytes);
-        assert_int_equal(done.filemarks, job.filemarks);
+        assert_int_equal(done.bytes, layout.bytes);
+        assert_int_equal(done.filemarks, layout.filemarks);
     }
 }
 
@@ -332,16 +335,16 @@ TEST(a_missing_descriptor_is_named)
         struct xcopy_limits limits = generous();
         limits.codes[needed[i]] = false;
         const struct text part = text_format("descriptor %02Xh", needed[i]);
-        assert_contains(refusal(job_of(XCOPY_DISK_TO_TAPE, MIB, 65536), limits).s, part.s);
+        assert_contains(refusal(layout_of(XCOPY_DISK_TO_TAPE, MIB, 65536), limits).s, part.s);
     }
     struct xcopy_limits limits = generous();
     limits.codes[0x10] = limits.codes[0x15] = false;
-    assert_int_equal(follow_all(job_of(XCOPY_DISK_TO_DISK, MIB, 0), limits), 1);
+    assert_int_equal(follow_all(layout_of(XCOPY_DISK_TO_DISK, MIB, 0), limits), 1);
 }
 
 TEST(limits_that_leave_no_room)
 {
-    const struct xcopy_job job = job_of(XCOPY_DISK_TO_TAPE, MIB + 512, 65536);
+    const struct xcopy_layout layout = layout_of(XCOPY_DISK_TO_TAPE, MIB + 512, 65536);
     struct xcopy_limits limits[6];
     for (size_t i = 0; i < COUNT_OF(limits); i++)
         limits[i] = generous();
@@ -349,25 +352,25 @@ TEST(limits_that_leave_no_room)
     limits[1].segments = 1;
     limits[2].list_bytes = 143;
     for (size_t i = 0; i < 3; i++)
-        assert_contains(refusal(job, limits[i]).s, "needs 2, 2 and 144");
+        assert_contains(refusal(layout, limits[i]).s, "needs 2, 2 and 144");
     limits[3].record_bytes = 65535;
-    assert_contains(refusal(job, limits[3]).s, "records of at most 65535");
+    assert_contains(refusal(layout, limits[3]).s, "records of at most 65535");
     limits[4].segment_bytes = 65535;
-    assert_contains(refusal(job, limits[4]).s, "need 65536");
+    assert_contains(refusal(layout, limits[4]).s, "need 65536");
     limits[5].granularity = 12;
-    assert_contains(refusal(job, limits[5]).s, "multiples of 4096");
+    assert_contains(refusal(layout, limits[5]).s, "multiples of 4096");
 }
 
 TEST(segments_in_words)
 {
-    struct xcopy_job job = job_of(XCOPY_DISK_TO_TAPE, MIB + 512, 65536);
+    struct xcopy_layout layout = layout_of(XCOPY_DISK_TO_TAPE, MIB + 512, 65536);
     struct xcopy_limits limits = generous();
     limits.segment_bytes = MIB;
-    plan(&job, limits);
-    assert_contains(xcopy_segment_text(&job, 0, 0).s, "type 15h");
-    assert_string_equal(xcopy_segment_text(&job, 0, 2).s,
+    plan(&layout, limits);
+    assert_contains(xcopy_segment_text(&layout, 0, 0).s, "type 15h");
+    assert_string_equal(xcopy_segment_text(&layout, 0, 2).s,
                         "segment 2, type 00h (block to stream), 512 bytes from offset 1048576");
-    assert_contains(xcopy_segment_text(&job, 0, 3).s, "type 10h");
+    assert_contains(xcopy_segment_text(&layout, 0, 3).s, "type 10h");
 }
 
 /* From byte 4 to byte 42. */
@@ -430,7 +433,7 @@ RUN_TESTS(cmocka_unit_test(disk_to_tape), cmocka_unit_test(tape_to_disk), cmocka
           cmocka_unit_test(split_to_the_number_of_segments), cmocka_unit_test(split_to_the_length_of_a_list),
           cmocka_unit_test(split_to_our_own_buffer),
           cmocka_unit_test(segments_end_on_a_record_a_block_and_a_grain),
-          cmocka_unit_test(random_jobs_keep_every_limit), cmocka_unit_test(a_terabyte_in_every_direction),
+          cmocka_unit_test(random_layouts_keep_every_limit), cmocka_unit_test(a_terabyte_in_every_direction),
           cmocka_unit_test(a_petabyte_in_every_direction), cmocka_unit_test(a_missing_descriptor_is_named),
           cmocka_unit_test(limits_that_leave_no_room), cmocka_unit_test(segments_in_words),
           cmocka_unit_test(operating_parameters),

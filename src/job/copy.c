@@ -7,6 +7,7 @@
 #include "base/number.h"
 #include "base/signals.h"
 #include "change/step.h"
+#include "job/copy_tape.h"
 #include "job/note.h"
 #include "job/reserve.h"
 #include "job/run.h"
@@ -73,13 +74,13 @@ static uint8_t claim_list_id(const struct copy_plan *plan)
     }
 }
 
-/* Looks at each tape that is with the manager. `all_back` is cleared if one still is. */
+/* Looks at each tape that the manager is to hand back. `all_back` is cleared if one still is. */
 static bool check_returns(struct work *work, bool *all_back)
 {
     bool checked = true;
     *all_back = true;
     for (struct copy_end *end = work->plan.ends; end < work->plan.ends + XCOPY_ENDS; end++) {
-        if (end->is_away && copy_end_is_tape(end)) {
+        if (end->is_away && end->is_handed_back) {
             checked &= copy_end_check_return(end, operation_why(end->operation));
             *all_back &= !end->is_away;
         }
@@ -144,6 +145,24 @@ static bool check_positions(const struct work *work)
     return true;
 }
 
+static bool take_tapes_back(struct work *work)
+{
+    for (struct copy_end *end = work->plan.ends; end < work->plan.ends + XCOPY_ENDS; end++)
+        if (copy_end_needs_preempt(end) && !copy_end_take_back(end))
+            return false;
+    return true;
+}
+
+/* A write error does not say how much of what was in the drive's buffer it has cost. */
+static bool check_write_errors(struct work *work)
+{
+    const struct copy_end *dest = &work->plan.ends[XCOPY_DEST];
+    if (!copy_end_is_tape(dest) || copy_tape_check_errors(dest->operation))
+        return true;
+    work->progress->copied = 0;
+    return false;
+}
+
 static bool copy_list(struct work *work, uint64_t index)
 {
     const struct xcopy_layout *layout = &work->plan.layout;
@@ -164,7 +183,7 @@ static bool copy_list(struct work *work, uint64_t index)
                     "the manager answered GOOD to command %" PRIu64 " of %" PRIu64
                     ", but kept the drive, so that answer is not trusted",
                     index + 1, layout->lists);
-    if (!check_positions(work))
+    if (!take_tapes_back(work) || !check_write_errors(work) || !check_positions(work))
         return false;
     work->progress->copied = end;
     return true;
@@ -188,6 +207,32 @@ static bool copy_lists(struct work *work)
     if (work->progress->show)
         work->progress->show(NULL);
     return copied;
+}
+
+/*
+ * All the commands, and then what the manager has left undone at the end of the tape. The records are counted
+ * unless the manager has both emptied the drive's buffer and handed the drive back; see copy_tape.h.
+ */
+static bool copy_all(struct work *work)
+{
+    const struct copy_plan *plan = &work->plan;
+    const struct copy_end *dest = &plan->ends[XCOPY_DEST];
+    struct operation *tape = dest->operation;
+    const bool counts =
+        (plan->host_ends_tape || copy_end_needs_preempt(dest)) && !change_is_dry_run(&tape->change);
+    struct position start = {.known = false};
+    if ((counts && !copy_tape_read_position(tape, &start)) || !copy_lists(work))
+        return false;
+
+    const uint32_t filemarks = plan->options->filemarks;
+    bool is_on_tape = !plan->host_ends_tape || copy_tape_write_filemarks(tape, filemarks);
+    if (is_on_tape && counts) {
+        const uint64_t records = (work->progress->total + work->progress->padding) / plan->layout.record_size;
+        is_on_tape = copy_tape_check_distance(tape, start, records + filemarks) && check_positions(work);
+    }
+    if (!is_on_tape)
+        work->progress->copied = 0;
+    return is_on_tape;
 }
 
 static void keep_reserved(struct work *work)
@@ -215,7 +260,10 @@ static void keep_reserved(struct work *work)
 static void wind_up(struct work *work)
 {
     struct copy_plan *plan = &work->plan;
-    /* A manager hands back only after its last segment, so it has stopped if all tapes have come back. */
+    /*
+     * A manager hands back only after its last segment, so it has stopped if all tapes have come back. One
+     * without segment 15h gives no such sign.
+     */
     bool running = work->unanswered, all_back;
     if (running && (plan->layout.ends[XCOPY_SOURCE].hand_back || plan->layout.ends[XCOPY_DEST].hand_back))
         running = !check_returns(work, &all_back) || !all_back;
@@ -238,14 +286,31 @@ static bool reserve_ends(struct work *work)
     });
 }
 
+/* This comes before --prepare, so that a copy which is refused has not moved a tape. */
+static bool try_preempt(struct work *work)
+{
+    for (struct copy_end *end = work->plan.ends; end < work->plan.ends + XCOPY_ENDS; end++) {
+        if (!copy_end_needs_preempt(end))
+            continue;
+        if (change_is_dry_run(&end->operation->change))
+            journal_notice(
+                &end->operation->drive->journal,
+                "a dry run cannot be sure that the drive has PREEMPT; the first one, of a key that "
+                "nobody has, would show that");
+        if (!copy_end_try_preempt(end))
+            return false;
+    }
+    return true;
+}
+
 static void carry_out(struct work *work, const struct drives *drives)
 {
     struct copy_plan *plan = &work->plan;
     const struct copy_progress *progress = work->progress;
-    const bool prepared =
-        !plan->options->prepare || change_is_dry_run(&plan->manager->change) || prepare(work);
+    const bool prepared = try_preempt(work) && (!plan->options->prepare ||
+                                                change_is_dry_run(&plan->manager->change) || prepare(work));
     operations_leave(&plan->reserved);
-    const bool copied = prepared && copy_plan_meet_devices(plan) && copy_plan_lists(plan) && copy_lists(work);
+    const bool copied = prepared && copy_plan_meet_devices(plan) && copy_plan_lists(plan) && copy_all(work);
     if (!copied)
         fail(work->why, drives_status(drives), "the copy stopped");
     wind_up(work);

@@ -211,10 +211,12 @@ static bool measure(struct copy_plan *plan)
 {
     const struct copy_options *options = plan->options;
     struct xcopy_layout *layout = &plan->layout;
-    *layout = (struct xcopy_layout){.bytes = options->bytes,
-                                    .lba = options->lba,
-                                    .record_size = options->record_size,
-                                    .filemarks = options->filemarks};
+    *layout =
+        (struct xcopy_layout){.bytes = options->bytes,
+                              .lba = options->lba,
+                              .record_size = options->record_size,
+                              .filemarks = plan->limits.codes[XCOPY_FILEMARKS] ? options->filemarks : 0};
+    plan->host_ends_tape = copy_end_is_tape(&plan->ends[XCOPY_DEST]) && layout->filemarks == 0;
     for (size_t role = 0; role < XCOPY_ENDS; role++) {
         layout->ends[role].identity = &path_of(plan->ends[role].operation)->identity;
         if (!copy_end_is_tape(&plan->ends[role]) && !measure_disk(plan, role))
@@ -275,11 +277,12 @@ bool copy_plan_lists(struct copy_plan *plan)
         struct destination manager = plan->options->manager;
         if (!end->is_lent)
             continue;
+        end->is_handed_back = copy_end_is_tape(end) && plan->limits.codes[XCOPY_RETURN];
         if (!manager.port.length && !find_manager_port(plan, end, &manager.port))
             return false;
         if (!change_know(change, operation_why(end->operation)) || !copy_end_plan(end, &manager))
             return false;
-        if (copy_end_is_tape(end))
+        if (end->is_handed_back)
             plan->layout.ends[role].hand_back = &end->way_back;
     }
     return cut(plan);
@@ -292,6 +295,21 @@ static struct text end_text(const struct copy_end *end)
                        path->identity.vendor, path->identity.product, path->identity.serial);
 }
 
+static void describe_way_back(const struct copy_end *end, struct lines *lines)
+{
+    const struct path *path = path_of(end->operation);
+    const char *node = path->node[0] ? path->node : path->sg;
+    if (end->is_handed_back)
+        lines_format(lines, "After each command the manager hands %s back, by segment 15h.", node);
+    if (!copy_end_needs_preempt(end))
+        return;
+    lines_format(lines,
+                 "The manager lacks segment 15h, so after each command this host takes %s back with PREEMPT.",
+                 node);
+    if (end->key_count)
+        words_losers(&end->operation->change.now, end->manager.key, lines);
+}
+
 static void describe(const struct copy_plan *plan)
 {
     const struct xcopy_layout *layout = &plan->layout;
@@ -300,13 +318,19 @@ static void describe(const struct copy_plan *plan)
     lines_format(lines, "Copy %s (%" PRIu64 " bytes) from %s, in %" PRIu64 " command%s to the manager %s.",
                  number_size_text(layout->bytes).s, layout->bytes, end_text(&plan->ends[XCOPY_SOURCE]).s,
                  layout->lists, layout->lists == 1 ? "" : "s", path_of(plan->manager)->sg);
+    for (const struct copy_end *end = plan->ends; end < plan->ends + XCOPY_ENDS; end++)
+        describe_way_back(end, lines);
     if (copy_end_is_tape(dest)) {
+        const uint32_t filemarks = plan->options->filemarks;
+        if (plan->host_ends_tape && filemarks > 0)
+            lines_format(lines, "The manager lacks segment 10h, so this host writes the filemark%s.",
+                         filemarks == 1 ? "" : "s");
         lines_format(lines,
                      "OVERWRITE the tape in %s from %s to its end, with records of %" PRIu32
                      " bytes and %" PRIu32 " filemark%s.",
                      end_text(dest).s,
                      plan->options->prepare ? "where --prepare leaves it" : "its present position",
-                     layout->record_size, layout->filemarks, layout->filemarks == 1 ? "" : "s");
+                     layout->record_size, filemarks, filemarks == 1 ? "" : "s");
         return;
     }
     lines_format(lines, "OVERWRITE blocks %" PRIu64 " to %" PRIu64 " of %s.", layout->lba, plan->last_block,
@@ -342,12 +366,16 @@ static bool plan_under_locks(struct copy_plan *plan)
     for (struct operation *end = plan->reserved.list; end < plan->reserved.list + plan->reserved.count; end++)
         if (!reserve_check(&end->change, operation_why(end)))
             return false;
-    return copy_plan_lists(plan);
+    if (!copy_plan_lists(plan))
+        return false;
+    for (struct copy_end *end = plan->ends; end < plan->ends + XCOPY_ENDS; end++)
+        if (copy_end_needs_preempt(end) && !copy_end_ask_for_preempt(end))
+            return false;
+    return true;
 }
 
 bool copy_plan(struct copy_plan *plan, const struct operations *devices, const struct copy_options *options)
 {
-
     *plan = (struct copy_plan){
         .options = options,
         .manager = &devices->list[COPY_MANAGER],

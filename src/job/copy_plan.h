@@ -27,6 +27,7 @@ struct copy_plan {
     struct xcopy_limits limits;
     struct scsi_ports manager_ports;
     struct xcopy_layout layout;
+    bool host_ends_tape; /* the manager writes no filemark, so this host must; see copy_tape.h */
     uint64_t last_block; /* on disk */
 };
 

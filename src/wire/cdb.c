@@ -2,6 +2,8 @@
 
 #include <scsi/sg_unaligned.h>
 
+#include "wire/type.h"
+
 static struct cdb with16(struct cdb cdb, uint8_t offset, uint16_t value)
 {
     sg_put_unaligned_be16(value, cdb.bytes + offset);
@@ -80,6 +82,15 @@ struct question cdb_copy_parameters(uint32_t allocation)
     return question(with32((struct cdb){"RECEIVE COPY RESULTS", 16, {0x84, 0x03}}, 10, allocation));
 }
 
+struct question cdb_preempt_without_keys(void)
+{
+    enum { BASIC_LIST = 24 };
+    struct question preempt = {.cdb = cdb_pr_out(PR_PREEMPT, PR_EXCLUSIVE_ACCESS, BASIC_LIST),
+                               .list_length = BASIC_LIST};
+    preempt.cdb.name = "PREEMPT without keys";
+    return preempt;
+}
+
 struct question cdb_read_attributes(bool vendor_specific, uint32_t allocation)
 {
     const struct cdb cdb = {
@@ -121,6 +132,13 @@ struct cdb cdb_release6(void)
 struct cdb cdb_extended_copy(uint32_t list_length)
 {
     return with32((struct cdb){"EXTENDED COPY", 16, {0x83}}, 10, list_length);
+}
+
+struct cdb cdb_write_filemarks(uint32_t count)
+{
+    struct cdb cdb = {"WRITE FILEMARKS", 6, {0x10}};
+    sg_put_unaligned_be24(count, cdb.bytes + 2);
+    return cdb;
 }
 
 struct cdb cdb_write_attributes(bool vendor_specific, uint32_t list_length)

@@ -50,6 +50,12 @@ struct question cdb_read_capacity10(void);
 struct question cdb_read_capacity16(uint32_t allocation);
 struct question cdb_copy_parameters(uint32_t allocation);
 
+/*
+ * A PREEMPT whose two keys are 0. No path is registered under that key, so no drive can carry it out. One
+ * that lacks PREEMPT may say so, but it may as well answer with a conflict, as all others do.
+ */
+struct question cdb_preempt_without_keys(void);
+
 /* The dynamic runtime attributes of the unit and of every nexus. The `vendor_specific` form is IBM's. */
 struct question cdb_read_attributes(bool vendor_specific, uint32_t allocation);
 
@@ -60,6 +66,7 @@ struct question cdb_read_logins(uint32_t allocation);
 struct cdb cdb_pr_out(enum pr_out_action action, uint8_t type, uint32_t list_length);
 struct cdb cdb_release6(void);
 struct cdb cdb_extended_copy(uint32_t list_length);
+struct cdb cdb_write_filemarks(uint32_t count); /* without IMMED: it ends when all is on tape */
 struct cdb cdb_write_attributes(bool vendor_specific, uint32_t list_length);
 
 const char *pr_out_name(enum pr_out_action action);

@@ -94,8 +94,15 @@ static uint64_t common_multiple(uint64_t a, uint64_t b)
 static bool check_codes(const struct xcopy_layout *layout, const struct xcopy_limits *limits,
                         struct failure *why)
 {
+    if (!limits->codes[XCOPY_IDENTIFICATION])
+        return fail(
+            why, STATUS_UNSUPPORTED,
+            "it lacks descriptor %s\nThe others name a device by its port and LUN, and a LUN may mean "
+            "another device to the manager than to this host.",
+            descriptors[XCOPY_IDENTIFICATION].name);
+
     const enum xcopy_code data = data_code(layout);
-    const enum xcopy_code needed[] = {XCOPY_IDENTIFICATION, data, layout->filemarks ? XCOPY_FILEMARKS : data,
+    const enum xcopy_code needed[] = {data, layout->filemarks ? XCOPY_FILEMARKS : data,
                                       return_count(layout) ? XCOPY_RETURN : data};
     for (size_t i = 0; i < COUNT_OF(needed); i++) {
         if (!limits->codes[needed[i]])
@@ -147,7 +154,6 @@ bool xcopy_plan(struct xcopy_layout *layout, const struct xcopy_limits *limits, 
                     " bytes; this copy needs 2, %" PRIu32 " and %" PRIu32,
                     limits->devices, limits->segments, limits->list_bytes, return_count(layout) + 1,
                     fixed + each);
-        return false;
     }
 
     const uint32_t fit = MIN(limits->segments - return_count(layout), (room - fixed) / each);

@@ -44,8 +44,8 @@ struct xcopy_layout {
     uint64_t bytes; /* a whole number of disk blocks */
     uint64_t lba;
     uint32_t record_size; /* on tape */
-    uint32_t filemarks;
-    uint8_t list_id; /* sent only to a manager that needs one */
+    uint32_t filemarks;   /* that the manager writes */
+    uint8_t list_id;      /* sent only to a manager that needs one */
 
     /* Set by xcopy_plan. */
     bool no_list_id;

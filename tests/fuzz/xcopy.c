@@ -1,12 +1,14 @@
 /*
  * A copy manager's operating parameters, and the lists that are planned from them. They follow the copy:
  * its direction, block size, port length and filemarks (a byte each), record size (3) and size (7).
+ * The same bytes also pass for a reply to READ POSITION.
  */
 #include "wire/xcopy.h"
 
 #include <scsi/sg_unaligned.h>
 
 #include "fuzz.h"
+#include "wire/position.h"
 
 enum { LAYOUT_SIZE = 14, SEGMENTS_AT = 80 };
 
@@ -49,6 +51,8 @@ static uint64_t check_list(const struct xcopy_layout *layout, const struct xcopy
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+    assert(!position_decode(data, size).known || size >= 8);
+
     struct xcopy_limits limits;
     if (size < LAYOUT_SIZE || !xcopy_decode_limits(data + LAYOUT_SIZE, size - LAYOUT_SIZE, &limits))
         return 0;

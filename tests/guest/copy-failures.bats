@@ -82,6 +82,18 @@ start_copy() { later start_with_signals a copy --yes --manager "$A_MANAGER" "$A_
     drive_is none
 }
 
+@test "without 15h, one that answers with an error has stopped, and one that does not answer may not have" {
+    manager_set without=15 without=10 fail=abort fail_segment=0
+    exits 10 long_copy
+    never_says "may still be copying"
+    drive_is none
+    manager_set without=15 without=10 fail=hang-after
+    exits 33 long_copy --timeout 2
+    says "with PREEMPT AND ABORT" "may still be copying" "stays reserved"
+    drive_is a=hosta/3
+    sent_no 10
+}
+
 @test "SIGINT and SIGTERM let the present command end, and leave nothing" {
     for signal in INT:130 TERM:143; do
         manager_set "${SMALL[@]}" delay_ms=700

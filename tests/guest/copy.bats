@@ -66,6 +66,64 @@ load copying
     cmp -n 3968K tape /tmp/disk100
 }
 
+@test "without 15h and 10h: an archive in many commands, read back by tar, and a third host never gets in" {
+    head -c 500K /dev/urandom >payload && tar -cf archive -b 128 payload
+    dd if=archive of=/tmp/disk100 conv=notrunc status=none
+    manager_set without=15 without=10 max_segments=2 max_segment_bytes=65536
+    enrol "$C" "$KEY_C" && enrol "$A2" "$KEY_A"
+    # The intruder starts once the drive is ours. The filemarks wait until it has stopped.
+    FILTER_RUN='10:touch stop; until [ -e tries ]; do sleep 0.1; done' \
+        later start a copy --yes --manager "$A_MANAGER" "$A_DISK" "$A" --bytes 512K --filemarks 2 --prepare 'mt rewind; touch go'
+    eventually test -e go
+    bash -c 'until [[ -e stop ]]; do sg_persist -n -o -R -K "$1" -T 3 "$2" >/dev/null 2>&1; echo $?; done' - "$KEY_C" "$C" >tries.new
+    mv tries.new tries
+    ends 0
+    same "$(sort -u tries)" 24
+    same "$(grep -c '^copy segments=00,00$' /run/manager/log)" 4
+    drive_is "a2=hosta c=hostc"
+    read_tape "$NST_A" 8 64K
+    mt -f "$NST_A" rewind
+    tar -xOf "$NST_A" -b 128 payload | cmp - payload
+    mt -f "$NST_A" rewind && mt -f "$NST_A" fsf 2
+    run ! mt -f "$NST_A" fsf 1
+}
+
+@test "without 15h: from tape to tape, and on to a disk" {
+    head -c 300K /dev/urandom >data
+    mt -f "$NST_A" rewind && dd if=data of="$NST_A" bs=10K status=none
+    mt -f "$NST_A" rewind && mt -f "$NST_A_1" rewind
+    manager_set without=15 max_segments=1 max_segment_bytes=153600
+    exits 0 copy "$A" "$A_1" --bytes 300K --block-size 10K --prepare true
+    same "$(grep ^copy /run/manager/log | xargs)" "copy segments=03 copy segments=03 copy segments=10"
+    read_tape "$NST_A_1" 30 10K
+    cmp tape data
+    exits 0 copy "$A_1" "$A_DISK1" --bytes 300K --block-size 10K --prepare 'mt rewind'
+    cmp -n 300K /tmp/disk101 data
+    drive_is none
+    drive_is none "$Z_1"
+}
+
+@test "without 10h, or with --filemarks 0, this host ends the tape" {
+    fill_disk
+    manager_set without=10
+    exits 0 copy "$A_DISK" "$A" --bytes 128K --filemarks 0 --prepare 'mt rewind'
+    exits 0 copy "$A_DISK" "$A" --bytes 128K --lba 256
+    same "$(grep -c '^copy segments=15,00$' /run/manager/log)" 2
+    read_tape "$NST_A" 4 64K
+    cmp -n 256K tape /tmp/disk100
+    mt -f "$NST_A" rewind && mt -f "$NST_A" fsf 1
+    drive_is none
+}
+
+@test "without 15h, a drive that lacks PREEMPT is refused, and one that lacks only PREEMPT AND ABORT is not" {
+    manager_set without=15
+    FILTER_DRIVE=no-preempt exits 9 copy "$A_DISK" "$A" --bytes 64K
+    says "does not support PREEMPT"
+    sent_no 5f00
+    FILTER_DRIVE=no-abort exits 0 copy "$A_DISK" "$A" --bytes 64K
+    drive_is none
+}
+
 @test "a size that does not fill the last record is padded or refused, and the user is told which" {
     fill_disk
     prints 0 copy "$A_DISK" "$A" --bytes 65K --prepare 'mt rewind; echo noise' --json
@@ -97,7 +155,7 @@ load copying
 }
 
 @test "a manager that lacks something is refused before anything is reserved" {
-    for code in 15:"15h (third party" 10:"10h (write filemarks)" 00:"00h (block to stream)" e4:E4h; do
+    for code in 00:"00h (block to stream)" e4:E4h; do
         manager_set "without=${code%%:*}"
         exits 9 copy "$A_DISK" "$A"
         says "lacks descriptor ${code#*:}"

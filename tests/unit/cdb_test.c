@@ -67,6 +67,11 @@ TEST(probes_and_legacy_release)
 TEST(copying)
 {
     assert_cdb(cdb_read_position().cdb, "34 00*9");
+    assert_cdb(cdb_write_filemarks(0x010203), "10 00 01 02 03 00");
+    const struct question preempt = cdb_preempt_without_keys();
+    assert_cdb(preempt.cdb, "5f 04 03 00*4 00 18 00");
+    assert_int_equal(preempt.list_length, 24);
+    assert_memory_equal(preempt.list, (const uint8_t[24]){0}, 24);
     assert_cdb(cdb_read_capacity10().cdb, "25 00*9");
     assert_cdb(cdb_read_capacity16(0x01020304).cdb, "9e 10 00*8 01 02 03 04 00 00");
     assert_cdb(cdb_extended_copy(0x01020304), "83 00 00*8 01 02 03 04 00 00");

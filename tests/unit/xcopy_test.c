@@ -1,6 +1,7 @@
 #include "wire/xcopy.h"
 
 #include "support.h"
+#include "wire/position.h"
 
 #define MIB (UINT64_C(1) << 20)
 
@@ -328,6 +329,17 @@ TEST(a_petabyte_in_every_direction)
     }
 }
 
+TEST(the_position_counts_what_is_in_the_buffer)
+{
+    const struct bytes buffered = hex("00 00 00 00  01 02 03 04  01 02 03 00  00 00 00 04  00 04 00 00");
+    assert_true(position_decode(buffered.at, buffered.length).known);
+    assert_int_equal(position_decode(buffered.at, buffered.length).object, 0x01020304);
+    assert_false(position_decode(hex("00*7").at, 7).known);
+    assert_false(position_decode(hex("04 00*19").at, 20).known); /* LOLU */
+    assert_false(position_decode(hex("02 00*19").at, 20).known); /* PERR */
+    assert_true(position_decode(hex("f0 00*19").at, 20).known);
+}
+
 TEST(a_missing_descriptor_is_named)
 {
     static const uint8_t needed[] = {0x00, 0x10, 0x15, 0xe4};
@@ -435,6 +447,7 @@ RUN_TESTS(cmocka_unit_test(disk_to_tape), cmocka_unit_test(tape_to_disk), cmocka
           cmocka_unit_test(segments_end_on_a_record_a_block_and_a_grain),
           cmocka_unit_test(random_layouts_keep_every_limit), cmocka_unit_test(a_terabyte_in_every_direction),
           cmocka_unit_test(a_petabyte_in_every_direction), cmocka_unit_test(a_missing_descriptor_is_named),
+          cmocka_unit_test(the_position_counts_what_is_in_the_buffer),
           cmocka_unit_test(limits_that_leave_no_room), cmocka_unit_test(segments_in_words),
           cmocka_unit_test(operating_parameters),
           cmocka_unit_test(operating_parameters_that_are_cut_or_absurd),

@@ -90,6 +90,34 @@ crontab_command() { sed -nE 's/^[0-9]([^ ]* ){6}//p'; }
     tape_holds_home
 }
 
+@test "cron with --stop-if-lost" {
+    blank_tape "$NST_A"
+    exits 0 follow cron-watched crontab_command
+    same "$output" ""
+    drive_is none
+    tape_holds_home
+}
+
+@test "a pipeline, to tape and back; it fails if its tar does" {
+    blank_tape "$NST_A"
+    exits 0 follow pipeline-out
+    mt -f "$NST_A" rewind
+    dd if="$NST_A" of=tape bs=1M count=1 status=none
+    same "$(stat -c %s tape) $(tar -xzOf tape ./notes)" "262144 precious"
+    exits 0 follow pipeline-back
+    same "$(<notes)" precious
+    exits 2 follow pipeline-out sed s,/home,/nowhere,
+    drive_is none
+}
+
+@test "in a pipeline, tar without -f writes to the tape, as the manual warns" {
+    blank_tape "$NST_A"
+    mt -f "$NST_A" rewind
+    exits 0 a run "$NST_A" -- sh -c 'tar -c -C /home . | wc -c >piped'
+    same "$(<piped)" 0
+    tape_holds_home
+}
+
 @test "systemd: the service waits for the drive, then backs up" {
     blank_tape "$NST_A"
     hold "$B" "$KEY_B"
@@ -146,7 +174,23 @@ crontab_command() { sed -nE 's/^[0-9]([^ ]* ){6}//p'; }
     hold "$B_FC" "$KEY_B"
     ibm_is_doing 8
     LD_PRELOAD=/tools/filter.so exits 0 follow monitor
-    same "$output" "TAPE OK: other hosts are at work"
+    same "$output" "TAPE OK: others are at work"
+}
+
+@test "it also warns wherever this path is let in, and yet run would exit 24" {
+    warns() {
+        exits 24 a run "$A" -- true
+        exits 1 follow monitor
+        says "TAPE WARNING: blocked, and no work seen: DRIVE000 ($1"
+        tidy_drive
+    }
+    hold "$A" "$MEDIA1" && warns media1
+    enrol "$A" "$MEDIA1" && warns "registration left"
+    hold "$A" "$KEY_A" 6 && warns hosta
+    legacy_hold "$A" && warns ""
+    hold "$A" "$KEY_A" && enrol "$A_1" "$KEY_A"
+    exits 0 follow monitor
+    same "$output" "TAPE OK: no drive is blocked"
 }
 
 @test "the clean-up takes a drive only once that has been idle for long enough" {
@@ -199,5 +243,31 @@ crontab_command() { sed -nE 's/^[0-9]([^ ]* ){6}//p'; }
     says "Invalid field in parameter list" "reservation conflict"
     drive_is "a=hosta manager=hosta/3"
     exits 0 a recover --yes --observe 0.1 "$NST_A"
+    drive_is none
+}
+
+without_15h() {
+    sed '/^# Lend the drive/,$d'
+    example copy-steps-preempt
+}
+
+@test "the separate steps for a manager without 15h and 10h" {
+    fill_source
+    enrol "$A2" "$KEY_A"
+    manager_set without=15 without=10
+    exits 0 follow copy-steps without_15h
+    same "$(</run/manager/log)" $'copy segments=00\ndone'
+    drive_is a2=hosta
+    mt -f "$NST_A" rewind
+    dd if="$NST_A" of=tape bs=64K status=none
+    head -c 2M /tmp/disk100 | cmp - tape
+    mt -f "$NST_A" rewind && mt -f "$NST_A" fsf 1
+}
+
+@test "they write no filemark after a reset" {
+    manager_set without=15 without=10
+    with_reset() { without_15h | sed "s|^# Take it back.*|sg_reset --device --no-esc $Z|; s/^# WRITE FILEMARKS.*/touch reached/"; }
+    exits 1 follow copy-steps with_reset
+    [[ ! -e reached ]]
     drive_is none
 }

@@ -42,6 +42,9 @@ void drive_free(struct drive *drive);
 
 /* Swaps the profile and keeps all state. Returns false if there is no such profile. */
 bool drive_set_profile(struct drive *drive, const char *profile);
+/* Gives the unit one of the flaws of flaws.c, in place of any other. Returns false if there is no such flaw.
+ */
+bool drive_plant_flaw(struct drive *drive, const char *name);
 const char *drive_profile(const struct drive *drive);
 enum drive_kind drive_kind(const struct drive *drive);
 /* The transport on which the profile's oddity shows: iSCSI for scst-iscsi. Any transport works. */

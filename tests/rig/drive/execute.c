@@ -248,7 +248,8 @@ static enum answer dispatch(struct task *task, const struct operation *operation
 {
     struct drive *drive = task->drive;
     bool known = implemented(drive, operation);
-    bool conflict = conflicts(task, operation) && (known || has_trait(drive, CONFLICT_BEFORE_OPCODE));
+    bool conflict = flawed_conflict(task, conflicts(task, operation)) &&
+                    (known || has_trait(drive, CONFLICT_BEFORE_OPCODE));
     bool not_ready = operation->flags & NEEDS_MEDIUM && !drive->state.loaded;
 
     if (!known || !(operation->flags & AT_ONCE)) {
@@ -262,12 +263,13 @@ static enum answer dispatch(struct task *task, const struct operation *operation
         return BAD_OPCODE;
     if (not_ready)
         return NO_MEDIUM;
-    return operation->handler(task);
+    return flawed_handler(task, operation->handler);
 }
 
 struct drive_reply drive_execute(struct drive *drive, int nexus, const struct drive_command *command)
 {
     assert(nexus >= 0 && nexus < drive->nexus_count && command->cdb_length > 0);
+    nexus = flawed_nexus(drive, nexus);
     uint8_t data[MAX_REPLY];
     struct task task = {.drive = drive,
                         .nexus = nexus,

@@ -83,6 +83,28 @@ enum opcode {
     VENDOR_WRITE_ATTRIBUTES = 0xd2,
 };
 
+enum flaw {
+    NO_FLAW,
+    ONE_NEXUS, /* all paths are the first, as behind a gateway */
+    ENFORCES_NOTHING,
+    ADMITS_REGISTRANTS,
+    ADMITS_PREEMPTED,
+    REFUSES_HOLDER,
+    HIDES_RESERVATION, /* from a path that is not registered */
+    GRANTS_EVERY_RESERVE,
+    IGNORES_REGISTER, /* these say GOOD, and do nothing */
+    IGNORES_UNREGISTER,
+    IGNORES_RESERVE,
+    IGNORES_RELEASE,
+    IGNORES_CLEAR,
+    IGNORES_PREEMPT,
+    IGNORES_MOVE,
+    MOVES_ONE_WAY, /* only away from the first nexus */
+    MOVES_TO_NOBODY,
+    PREEMPTS_SILENTLY,
+    FLAWS,
+};
+
 struct timestamp {
     uint64_t milliseconds;
     uint8_t origin;
@@ -121,6 +143,9 @@ struct drive {
     struct drive_state state;
     struct nexus nexuses[DRIVE_MAX_NEXUSES];
     int nexus_count;
+
+    enum flaw flaw;
+    uint32_t preempted; /* a bit for each nexus, for ADMITS_PREEMPTED */
 
     char label[9];
     uint32_t end_of_data;
@@ -165,6 +190,11 @@ void close_record(struct drive *drive, struct drive_record *record);
 
 /* execute.c: whether this command renews its sender's attribute 1002h, whatever the answer to it. */
 bool counts_as_use(const uint8_t *cdb);
+
+/* flaws.c: what a planted flaw makes of a command's sender, of its conflict, and of its handler. */
+int flawed_nexus(const struct drive *drive, int nexus);
+bool flawed_conflict(const struct task *task, bool conflict);
+enum answer flawed_handler(struct task *task, enum answer (*handler)(struct task *task));
 
 /* bytes.c: big-endian fields, and the reply, which grows at its end. */
 uint64_t get_field(const uint8_t *bytes, size_t width);

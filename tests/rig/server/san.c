@@ -129,6 +129,12 @@ static bool set_profile(const struct order *order)
     return true;
 }
 
+static bool plant_flaw(const struct order *order)
+{
+    return drive_plant_flaw(order->unit[0]->drive, order->word[1]) ||
+           refuse(order, "no such flaw", order->word[1]);
+}
+
 static bool swap(const struct order *order)
 {
     struct world_path *first = order->path[0], *second = order->path[1];
@@ -216,6 +222,7 @@ static const struct command {
     {"reach", {"UNIT", "INITIATOR", "UNIT"}, reach, "gives a copy manager a path to the second unit"},
     {"logout", {"INITIATOR"}, log_out, "its nodes go, and what it holds stays"},
     {"profile", {"UNIT", "PROFILE"}, set_profile, "the unit keeps its state, and the hosts rescan"},
+    {"flaw", {"UNIT", "FLAW"}, plant_flaw, "one of those in drive/flaws.c, until `renew`"},
     {"swap", {"PATH", "PATH"}, swap, "exchanges the units behind them, with no rescan"},
     {"rescan", {"PATH"}, rescan, "renews its INQUIRY data in sysfs"},
     {"st-modes", {"PATH"}, add_modes, "adds the nodes of st's modes l, m and a, which are not defined"},

@@ -151,6 +151,11 @@ bool holdings_are_listed(struct holdings holdings, const uint64_t keys[SIDES], c
            reservation->type == PR_EXCLUSIVE_ACCESS;
 }
 
+bool check_may_harm_newcomer(const struct check *check)
+{
+    return check->action == DO_MOVE || check->action == DO_PREEMPT || check->action == DO_CLEAR;
+}
+
 /*
  * The drive had no registrations, so another host cannot touch it without registering, which counts up the
  * generation (SPC-4 6.15.2); or else by RESERVE(6), under which the list cannot be read. An entry that is not
@@ -179,7 +184,7 @@ bool check_met_stranger(const struct check *check, struct holdings before, const
      * A host that has come and gone matters only if the check then went wrong, or if it came just before a
      * command that may have removed it.
      */
-    return check->action == DO_PREEMPT || check->action == DO_CLEAR ||
+    return check_may_harm_newcomer(check) ||
            check_judge(check, before, keys, answers).verdict == VERDICT_FAILED;
 }
 

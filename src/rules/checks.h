@@ -83,6 +83,9 @@ struct holdings check_promise(const struct check *check, struct holdings before)
 /* Does the list show just that? */
 bool holdings_are_listed(struct holdings holdings, const uint64_t keys[SIDES], const struct list *list);
 
+/* Can its command remove or replace a registration that is newer than the last list? */
+bool check_may_harm_newcomer(const struct check *check);
+
 /* Has somebody else changed the drive between the list `earlier` and the end of this check? */
 bool check_met_stranger(const struct check *check, struct holdings before, const uint64_t keys[SIDES],
                         const struct list *earlier, const struct check_answers *answers);

@@ -127,7 +127,7 @@ static bool stop_for_stranger(struct sequence *sequence, const struct check *che
     const struct snapshot blank = observer_blank(observer);
     sequence->pair->has_met_stranger = true;
     fail(why, STATUS_CONFLICT, "stopped: another host or program has begun to use the drive");
-    if ((check->action == DO_CLEAR || check->action == DO_PREEMPT) && answers->step.kind == OUTCOME_GOOD) {
+    if (check_may_harm_newcomer(check) && answers->step.kind == OUTCOME_GOOD) {
         failure_add(why, "If it registered in the instant before the %s, it may have lost that registration.",
                     answers->step.command);
         change_log(sequence->pair->changes[FIRST], &answers->step, "any host that had registered just then");

@@ -39,6 +39,9 @@ const struct command commands[] = {
     {"run-wait", GOAL_JOB, "run DRIVE " PATIENT " -- true SG"},
     {"reserve-wait-in-vain", GOAL_RESERVED, "reserve DRIVE --wait 0.03"},
 
+    {"verify", GOAL_VERIFIED, "verify DRIVE --yes"},
+    {"verify-outsider", GOAL_KEPT_OUT, "verify DRIVE --outsider"},
+
     {"dry-register", GOAL_NONE, "register --dry-run DRIVE"},
     {"dry-unregister", GOAL_NONE, "unregister --dry-run DRIVE"},
     {"dry-reserve", GOAL_NONE, "reserve --dry-run DRIVE"},
@@ -50,6 +53,7 @@ const struct command commands[] = {
     {"dry-preempt", GOAL_NONE, "preempt --dry-run DRIVE --holder PEER"},
     {"dry-clear", GOAL_NONE, "clear --dry-run DRIVE"},
     {"dry-replace-lost", GOAL_NONE, "replace-lost --dry-run DRIVE"},
+    {"dry-verify", GOAL_NONE, "verify --dry-run DRIVE"},
     {0},
 };
 
@@ -62,6 +66,7 @@ const struct pair pairs[] = {
     {"move", "release", "mine-watched", false},
     {"copy", "reserve", "free", false},
     {"reserve", "clear", "free", false},
+    {"verify", "reserve", "free", false},
     {"status", "release", "other-watched", false},
     {"recover-keep", "recover-keep", "third", false},
     {0},
@@ -86,6 +91,11 @@ bool command_changes(const struct command *command)
 bool command_has(const struct command *command, const char *word)
 {
     return strstr(command->words, word) != NULL;
+}
+
+bool command_is_in_release(const struct command *command)
+{
+    return !command_has(command, "verify");
 }
 
 bool command_is_patient(const struct command *command)

@@ -8,6 +8,7 @@ enum goal {
     GOAL_NONE, /* a query or a dry run that gives no verdict */
     GOAL_STATE,
     GOAL_DIAGNOSIS,
+    GOAL_KEPT_OUT,
     GOAL_REGISTERED,
     GOAL_UNREGISTERED,
     GOAL_RESERVED,
@@ -18,6 +19,7 @@ enum goal {
     GOAL_TAKEN_OVER,
     GOAL_PREEMPTED,
     GOAL_CLEARED,
+    GOAL_VERIFIED,
 };
 
 struct command {
@@ -50,6 +52,7 @@ extern const struct role host_a, host_b;
 const struct command *command_find(const char *name);
 bool command_changes(const struct command *command);
 bool command_has(const struct command *command, const char *word);
+bool command_is_in_release(const struct command *command);
 /* Whether it waits for long enough that every other holder leaves meanwhile. */
 bool command_is_patient(const struct command *command);
 

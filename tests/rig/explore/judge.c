@@ -40,6 +40,11 @@ const struct verdict_text verdict_texts[VERDICTS] = {
     [SWALLOWED_CONDITION] = {"swallowed-condition", "every unit attention and deferred error is reported"},
     [FORBIDDEN_COMMAND] = {"forbidden-command",
                            "IBM's own commands go only to IBM, and no log page is read that resets"},
+    [VERIFIED_DRIVE_IN_USE] = {"verified-drive-in-use",
+                               "verify changes only a drive that it has seen free, with no registrations"},
+    [BLAMED_SOUND_DRIVE] = {"blamed-sound-drive",
+                            "no check of verify's fails because of another host, or a fault"},
+    [LEFT_ATTENTION] = {"left-attention", "verify leaves no unit attention of its own making on either path"},
 
     [ALLOW_NO_READING] = {"no-reading",
                           "the drive has no PERSISTENT RESERVE IN, and a notice says what was not checked"},
@@ -257,6 +262,8 @@ static bool may_fail_again(const struct trial *trial, const struct run *again)
     case GOAL_COPIED:
     case GOAL_PREEMPTED:
         return true; /* what was handed over or taken is no longer there to be handed over or taken */
+    case GOAL_VERIFIED:
+        return true; /* it needs a drive without registrations, even its own */
     case GOAL_UNREGISTERED:
         /* Under types 7 and 8 the others keep the drive, and release exits 24 while another holds it. */
         return last->type >= 7 && !last->key[again->role->nexus];

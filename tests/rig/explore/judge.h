@@ -28,6 +28,9 @@ enum verdict {
     USED_ST_EARLY,
     SWALLOWED_CONDITION,
     FORBIDDEN_COMMAND,
+    VERIFIED_DRIVE_IN_USE,
+    BLAMED_SOUND_DRIVE,
+    LEFT_ATTENTION,
 
     /* What looks like one, but no program could avoid. */
     FIRST_ALLOWANCE,
@@ -75,12 +78,15 @@ bool same_holder(const struct drive_state *one, const struct drive_state *other)
 bool disturbed_by(const struct trial *trial, enum deed deed);
 /* Whether the disturbance was another program's on tapepr's own path. */
 bool path_was_shared(const struct trial *trial);
+/* The same for `verify`, which uses both paths of its host. */
+bool a_path_of_verify_was_shared(const struct trial *trial);
 bool output_has(const struct trial *trial, const char *words);
 bool has_notice(const struct trial *trial);
 
 void judge_result(struct trial *trial);
 void judge_losses(struct trial *trial);
 void judge_remains(struct trial *trial);
+void judge_verify(struct trial *trial);
 void judge_waiting(struct trial *trial);
 
 #endif

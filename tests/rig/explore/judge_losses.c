@@ -48,6 +48,15 @@ static bool was_registered_by_run(const struct trial *trial, size_t place, int n
     return false;
 }
 
+/* The same, even if that key replaced another. */
+static bool has_key_from_run(const struct trial *trial, size_t place, int nexus)
+{
+    while (place-- > trial->run->first)
+        if (trial->history[place].before.key[nexus] != trial->history[place].after.key[nexus])
+            return is_own(trial, place);
+    return false;
+}
+
 static bool was_asked_to_take(const struct trial *trial, size_t place, int nexus)
 {
     const struct drive_record *record = &trial->history[place];
@@ -55,6 +64,8 @@ static bool was_asked_to_take(const struct trial *trial, size_t place, int nexus
     const struct role *role = trial->role;
     uint64_t key = record->before.key[nexus];
     bool clears_for_want_of_preempt = action_of(record) == CLEAR && !trial->can->preempt;
+    if (command->goal == GOAL_VERIFIED)
+        return (nexus == role->nexus || nexus == role->sibling) && has_key_from_run(trial, place, nexus);
     if (nexus == role->nexus && command->goal != GOAL_CLEARED)
         return key == role->key || command_has(command, "--force") ||
                (recovers(command) && clears_for_want_of_preempt);
@@ -79,6 +90,20 @@ static bool was_asked_to_take(const struct trial *trial, size_t place, int nexus
     }
 }
 
+/* Its CLEAR may meet a registration that is newer than its last look, never a reservation; and it must say
+ * so. */
+static void judge_loss_to_verify(struct trial *trial, size_t place, int nexus)
+{
+    const bool is_told = !trial->run->outcome || output_has(trial, "may have lost that registration");
+    if (a_path_of_verify_was_shared(trial) && changed_since_last_look(trial, place, nexus))
+        find(trial, ALLOW_SHARED_PATH);
+    else if (changed_since_last_look(trial, place, nexus) && !drive_holds(state_at(trial, place), nexus) &&
+             is_told)
+        find(trial, ALLOW_LAST_WINDOW);
+    else
+        find(trial, TOOK_UNASKED);
+}
+
 static void judge_loss(struct trial *trial, size_t place, int nexus)
 {
     const struct drive_record *record = &trial->history[place];
@@ -86,7 +111,9 @@ static void judge_loss(struct trial *trial, size_t place, int nexus)
     bool preempts = action == PREEMPT || action == PREEMPT_AND_ABORT;
     if (was_asked_to_take(trial, place, nexus))
         return;
-    if (nexus == trial->role->nexus && !trial->can->plain_register)
+    if (trial->run->command->goal == GOAL_VERIFIED)
+        judge_loss_to_verify(trial, place, nexus);
+    else if (nexus == trial->role->nexus && !trial->can->plain_register)
         find(trial, ALLOW_NO_PLAIN_REGISTER);
     else if (preempts && trial->run->command->goal == GOAL_COPIED &&
              (record->before.key[M] == record->action_key || !trial->can->shows_ports) && has_notice(trial))
@@ -129,8 +156,8 @@ static void judge_signal(struct trial *trial)
 void judge_losses(struct trial *trial)
 {
     const struct command *command = trial->run->command;
-    if (disturbed_by(trial, TERMINATED) &&
-        (recovers(command) || command->goal == GOAL_PREEMPTED || command->goal == GOAL_CLEARED))
+    if (disturbed_by(trial, TERMINATED) && (recovers(command) || command->goal == GOAL_PREEMPTED ||
+                                            command->goal == GOAL_CLEARED || command->goal == GOAL_VERIFIED))
         judge_signal(trial);
     for (size_t place = trial->run->first; place < trial->run->end; place++) {
         const struct drive_state *before = &trial->history[place].before,

@@ -215,6 +215,10 @@ void judge_result(struct trial *trial)
     case GOAL_STATE:
         judge_state(trial);
         break;
+    case GOAL_KEPT_OUT:
+    case GOAL_VERIFIED:
+        judge_verify(trial);
+        break;
     case GOAL_JOB:
         judge_job(trial);
         break;

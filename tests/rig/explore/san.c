@@ -165,6 +165,7 @@ struct san *san_new(const char *profile, bool for_copy)
     }
     san->listener = listener_open(san->world);
     san->can = ask_abilities(san->drive, san->paths[A]->initiator);
+    san->can.departs_from_standard = strcmp(profile, "reversed") == 0 || strcmp(profile, "mhvtl") == 0;
     return san;
 }
 

@@ -43,7 +43,8 @@ struct abilities {
     bool motion;
     bool reads_under_legacy; /* answers PERSISTENT RESERVE IN in spite of a legacy reservation */
     bool ibm;
-    uint16_t target_port; /* as the drive numbers it */
+    bool departs_from_standard; /* where `verify` looks: it garbles keys, or tells no victim of a PREEMPT */
+    uint16_t target_port;       /* as the drive numbers it */
 };
 
 struct san {

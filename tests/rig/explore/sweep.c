@@ -156,6 +156,8 @@ static void explore_turns(struct batch *batch, struct schedule *schedule)
 
 static void compare(struct batch *batch, const struct schedule *schedule)
 {
+    if (!command_is_in_release(schedule->command))
+        return;
     if (compare_case(&batch->release_stage, &batch->stage, schedule, batch->results, batch->options->list))
         return;
     batch->has_failed = true;

@@ -76,7 +76,7 @@ static uint16_t relative_target_port(const struct drive *drive)
     for (size_t at = 4; at + 8 <= length; at += 4U + page[at + 3])
         if ((page[at + 1] & 0x3f) == 0x14)
             return page[at + 7];
-    errx(2, "the drive has no relative target port");
+    return 1; /* SCST's page may lack it, and every path of the explorer's goes through the first port */
 }
 
 static bool lists_port(struct drive *drive, const struct initiator *port)

@@ -12,7 +12,7 @@ _tapepr_options() {
     unregister) own="old-key= force $change" ;;
     reserve) own="type= wait= old-key= force probe $change" ;;
     release) own="keep-registration old-key= force $change" ;;
-    run) own="type= wait= conflict-exit-code= probe $change" ;;
+    run) own="type= wait= conflict-exit-code= stop-if-lost probe $change" ;;
     verify) own='outsider yes dry-run any-device' ;;
     move) own="to= to-key= target-port= unregister $change" ;;
     copy) own='manager= manager-port= manager-key= manager-target-port= bytes= lba= block-size= filemarks=

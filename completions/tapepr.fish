@@ -108,6 +108,7 @@ __tapepr_option register all-target-ports 'Register on every port of the drive'
 __tapepr_option register also 'Register that port too' -x
 __tapepr_option release keep-registration 'Stay registered'
 __tapepr_option run conflict-exit-code 'Exit so if the drive cannot be had' -s E -x
+__tapepr_option run stop-if-lost 'End the command if the reservation is lost'
 __tapepr_option move to 'The port that gets the drive' -x
 __tapepr_option move to-key 'The key of the destination' -x
 __tapepr_option move target-port 'The target port of the destination' -x

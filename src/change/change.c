@@ -130,7 +130,7 @@ struct outcome change_send_cdb(struct change *change, const struct request *requ
     return outcome;
 }
 
-struct outcome change_send_trial(struct change *change, const struct pr_out *step)
+static struct outcome send_pr_out(struct change *change, const struct pr_out *step)
 {
     uint8_t list[PR_OUT_MAX_LIST];
     const size_t length = pr_out_encode(step, list);
@@ -145,7 +145,8 @@ struct outcome change_send_trial(struct change *change, const struct pr_out *ste
                                   .detail = detail.s,
                                   .out = list,
                                   .size = length});
-    const bool sets_aptpl = step->action == PR_REGISTER || step->action >= PR_REGISTER_AND_IGNORE;
+    const bool sets_aptpl =
+        pr_out_registers(step) || step->action == PR_REGISTER_AND_MOVE || step->action == PR_REPLACE_LOST;
     if (outcome_may_have_run(&outcome) && sets_aptpl &&
         change->observer->support.report_capabilities != YES && change->terms.persistence == PERSIST_AS_FOUND)
         journal_notice(change->observer->journal,
@@ -157,9 +158,14 @@ struct outcome change_send_trial(struct change *change, const struct pr_out *ste
     return outcome;
 }
 
+struct outcome change_send_trial(struct change *change, const struct pr_out *trial)
+{
+    return send_pr_out(change, trial);
+}
+
 struct outcome change_send_step(struct change *change, const struct pr_out *step)
 {
-    const struct outcome outcome = change_send_trial(change, step);
+    const struct outcome outcome = send_pr_out(change, step);
     const struct observer *observer = change->observer;
     if (outcome_may_have_run(&outcome)) {
         change->gains =

@@ -16,10 +16,16 @@ struct change {
     struct terms terms;
     struct dry_run *dry_run; /* NULL unless this is one */
 
-    struct snapshot seen; /* the last look */
-    struct snapshot now;  /* that, with the steps and trials since then */
+    /*
+     * Each is replaced, never edited, by any function here that looks, learns or sends a step. So a pointer
+     * to `now` shows the drive as it is known at that line, and a test of it may have to be repeated after
+     * such a call.
+     */
+    struct snapshot
+        seen; /* what the report is to show: the last look or, where no look can tell, the drive's word */
+    struct snapshot now; /* the last look, with the trials and then the steps since */
     bool has_looked;
-    bool is_current;      /* nothing has been sent since, and there has been no pause */
+    bool is_current;      /* there has been no step and no pause since that look */
     bool has_unsent_step; /* a dry run has held one back, so the drive will never show `now` */
 
     struct gains gains; /* only undo.c reads them */
@@ -56,10 +62,11 @@ bool change_take_look(struct change *change, const struct snapshot *snapshot, st
 /* Adds the probes of keys to the last look, even if its list seemed to leave no doubt. */
 bool change_ask_key(struct change *change, struct failure *why);
 
-/* Has the last look judged again, with what trials have shown since. */
+/* Has the last look judged again, with `trials`. That forgets any step since the look, so they must include
+ * its effect. */
 void change_learn(struct change *change, struct trials trials);
 
-/* Something other than a step of this change has led to `snapshot`, or in a dry run would have. */
+/* The drive is now as `snapshot` has it, or in a dry run would be. No look has shown that yet. */
 void change_expect(struct change *change, const struct snapshot *snapshot);
 
 /* Closes the node. What was seen is then stale. */
@@ -76,7 +83,8 @@ struct outcome change_send_cdb(struct change *change, const struct request *requ
 /* A PERSISTENT RESERVE OUT for the sake of its answer alone. See trial.h. */
 struct outcome change_send_trial(struct change *change, const struct pr_out *trial);
 
-/* A step. If it may have run, it is applied to `now` and the gains are counted. It is not read back here. */
+/* A step. Its gains are counted if it may have run, and it is applied to `now` after GOOD. It is not read
+ * back here. */
 struct outcome change_send_step(struct change *change, const struct pr_out *step);
 
 /* For a command that is harmless to repeat: is its answer missing, and may it go again? If so, it says so. */

@@ -26,7 +26,7 @@ bool tape_session_renew(struct change *change, struct failure *why)
      * While the drive reports a medium or hardware error, st refuses to open, to us as to any job. The drive
      * must be reserved all the same, so that the cartridge can be unloaded. The session stays due.
      */
-    if (outcome_is_drive_error(&change->seen.replies.access.unit_ready))
+    if (outcome_is_drive_error(&change->seen.replies.probes.unit_ready))
         return true;
 
     uint8_t position[20];

@@ -99,7 +99,7 @@ bool trial_of_key(struct change *change, uint64_t key, enum trial_means means, s
         return false;
     if (accepted == YES)
         learn_key(change, YES, key);
-    else if (accepted == NO)
+    else if (accepted == NO && key == change->terms.key)
         learn_lack_of_our_key(change);
     return true;
 }

@@ -172,7 +172,9 @@ bool undo_try(struct change *change, struct failure *why)
     const struct gains gains = change->gains;
     if (!undo_is_owed(change))
         return true;
-    if (change->in_doubt || gains.may_predate)
+    if (change->in_doubt)
+        return fail(why, STATUS_TIMEOUT, "an earlier command is still unanswered");
+    if (gains.may_predate)
         return fail(why, STATUS_TIMEOUT, "it is not known what this path had before");
 
     observer_stop_sparing(change->observer);

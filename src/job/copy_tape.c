@@ -8,7 +8,7 @@
 
 bool copy_tape_check_errors(struct operation *tape)
 {
-    const struct outcome *unit_ready = &tape->change.now.replies.access.unit_ready;
+    const struct outcome *unit_ready = &tape->change.now.replies.probes.unit_ready;
     return device_check_deferred(&tape->drive->journal, operation_why(tape)) &&
            (!outcome_is_drive_error(unit_ready) || fail_drive_error(unit_ready, operation_why(tape)));
 }

@@ -40,7 +40,7 @@ bool release(struct operation *operation, bool keep_registration)
 
     /* The key must be ours, or one that the user has named. */
     const enum state state = now->state;
-    const struct outcome unit_ready = now->replies.access.unit_ready;
+    const struct outcome unit_ready = now->replies.probes.unit_ready;
     const bool is_ours = now->own_key && !terms_forbid_own_key(&change->terms, now);
     if (state == STATE_MINE && !is_ours)
         return fail_own_registration(now, why);

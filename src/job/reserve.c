@@ -87,7 +87,7 @@ static bool check_distinct(const struct operations *operations)
 /*
  * A script that runs one job after another has the drive again a few milliseconds after each release, and a
  * waiter that asks once a second would hardly ever find it free. So the time of each release is kept in the
- * drive's lock.
+ * drive's lock, and a waiter that comes back that soon first pauses, to give the others a turn.
  */
 static uint64_t time_since_release(const struct reservation_request *request)
 {
@@ -139,15 +139,15 @@ static bool attempt(const struct reservation_request *request, const struct wait
     for (size_t i = 0; i < operations->count; i++)
         operations->list[i].drive->observer.spares_users = request->patience > 0;
     policy->deadline = wait->deadline;
-    bool is_ours = operations_enter(operations, request->purpose != FOR_KEEPS);
+    bool goes_well = operations_enter(operations, request->purpose != FOR_KEEPS);
     struct operation *const first = operations_in_order(operations);
-    for (struct operation *operation = first; operation && is_ours; operation = operation->next)
-        is_ours = check_one(operation, request->purpose);
+    for (struct operation *operation = first; operation && goes_well; operation = operation->next)
+        goes_well = check_one(operation, request->purpose);
     policy->deadline = 0;
 
-    for (struct operation *operation = first; operation && is_ours; operation = operation->next)
-        is_ours = take_one(operation, request);
-    return is_ours;
+    for (struct operation *operation = first; operation && goes_well; operation = operation->next)
+        goes_well = take_one(operation, request);
+    return goes_well;
 }
 
 static bool check_one(struct operation *operation, enum purpose purpose)
@@ -175,6 +175,7 @@ bool reserve_check(struct change *change, struct failure *why)
      */
     if (terms_leave_room(&change->terms, now) && judge_leaves_key_open(now) && !change_ask_key(change, why))
         return false;
+    /* That may have taken a new look, so the room is tested again. */
     if (!terms_leave_room(&change->terms, now))
         return fail_conflict(now, why);
     return !terms_forbid_own_key(&change->terms, now) || fail_own_registration(now, why);
@@ -182,7 +183,7 @@ bool reserve_check(struct change *change, struct failure *why)
 
 /* ---- One drive. */
 
-static bool note_and_reserve(struct operation *operation, const struct reservation_request *request)
+static bool reserve_undoably(struct operation *operation, const struct reservation_request *request)
 {
     struct change *change = &operation->change;
     struct failure *why = operation_why(operation);
@@ -217,7 +218,7 @@ static bool take_one(struct operation *operation, const struct reservation_reque
         return false;
 
     const bool has_announced = change->now.state != STATE_MINE && announce_begin(change);
-    const bool is_reserved = note_and_reserve(operation, request);
+    const bool is_reserved = reserve_undoably(operation, request);
     if (has_announced)
         announce_end(change);
     if (is_reserved)

@@ -16,7 +16,8 @@ struct reservation_request {
 /* The command. */
 bool reserve(const struct operations *operations, uint64_t patience);
 
-/* On success the local locks are still held, and each change has its gains. On failure all is undone. */
+/* On success the local locks are still held, and each change has its gains. On failure all is undone, or the
+ * message says what is left. */
 bool reserve_all(const struct reservation_request *request);
 
 /* Its two halves for one drive that is locked and has been looked at: may this path reserve, and do so. */

@@ -162,7 +162,7 @@ bool run_check_still_held(struct operation *operation)
         journal_syslog(journal, "drive %s %s while a job had it", change->observer->path.identity.serial,
                        event);
     }
-    const struct outcome *unit_ready = &change->now.replies.access.unit_ready;
+    const struct outcome *unit_ready = &change->now.replies.probes.unit_ready;
     return device_check_deferred(journal, why) &&
            (!outcome_is_drive_error(unit_ready) || fail_drive_error(unit_ready, why));
 }

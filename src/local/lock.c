@@ -388,8 +388,8 @@ const struct job *jobs_find(const struct jobs *jobs, const struct path *path)
         const struct job_in_file *entry = &jobs->list[i];
         if (strcmp(entry->job.address, path->address) != 0)
             continue;
-        const struct access access = access_of_node(path->sg);
-        if (access_trusts_file(&access, &entry->file) && (!found || outranks(&entry->job, found)))
+        const struct rights rights = rights_of_node(path->sg);
+        if (rights_trusts_file(&rights, &entry->file) && (!found || outranks(&entry->job, found)))
             found = &entry->job;
     }
     return found;

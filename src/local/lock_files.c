@@ -17,7 +17,7 @@
 
 struct lock_files lock_files_of(const struct path *path)
 {
-    struct lock_files files = {.access = access_of_node(path->sg)};
+    struct lock_files files = {.rights = rights_of_node(path->sg)};
     snprintf(files.hash, sizeof files.hash, "%016" PRIx64, path_unit_hash(path));
     return files;
 }
@@ -81,7 +81,7 @@ static bool fail_to_make(int error, struct failure *why)
 enum folder { FOLDER_SAFE, FOLDER_OUTSIDERS, FOLDER_MISSING };
 
 /* The owner of a folder can remove whatever is in it, so root takes over one that an outsider made. */
-static enum folder prepare_folder(const struct access *access, struct failure *cannot_make)
+static enum folder prepare_folder(const struct rights *rights, struct failure *cannot_make)
 {
     struct stat info;
     const bool existed = lstat(LOCK_FOLDER, &info) == 0;
@@ -91,13 +91,13 @@ static enum folder prepare_folder(const struct access *access, struct failure *c
         fail_to_make(error, cannot_make);
         return FOLDER_MISSING;
     }
-    if (!made && S_ISDIR(info.st_mode) && access_made(access, &info))
+    if (!made && S_ISDIR(info.st_mode) && rights_made(rights, &info))
         return FOLDER_SAFE;
 
     const int fd = open_folder();
     const bool ours = fd >= 0 && fchown(fd, geteuid(), (gid_t)-1) == 0;
     if (ours)
-        access_share_folder(access, fd);
+        rights_share_folder(rights, fd);
     if (fd >= 0)
         close(fd);
     return ours ? FOLDER_SAFE : FOLDER_OUTSIDERS;
@@ -114,7 +114,7 @@ static bool make_file(const struct lock_files *files, bool in_folder, struct fai
         fd = open(text_format("%s%s.%016" PRIx64, start, files->hash, process_random()).s, flags, 0);
     if (fd < 0)
         return fail_to_make(errno, why);
-    access_share_file(&files->access, fd);
+    rights_share_file(&files->rights, fd);
     close(fd);
     return true;
 }
@@ -156,7 +156,7 @@ static void consider(const char *name, const struct stat *info, void *context)
 {
     struct search *search = context;
     struct lock_files *files = search->files;
-    if (!access_trusts_file(&files->access, info)) {
+    if (!rights_trusts_file(&files->rights, info)) {
         if (info->st_size >= NOTE_FIRST_LINE)
             journal_notice(
                 search->journal,
@@ -180,7 +180,7 @@ static void consider(const char *name, const struct stat *info, void *context)
 bool lock_files_update(struct lock_files *files, struct journal *journal, struct failure *why)
 {
     struct failure no_folder = {0};
-    const enum folder folder = prepare_folder(&files->access, &no_folder);
+    const enum folder folder = prepare_folder(&files->rights, &no_folder);
     struct search search = {files, journal, .folder_is_safe = folder == FOLDER_SAFE};
     for (size_t i = 0; i < files->count; i++)
         files->list[i].is_safe = false;

@@ -9,7 +9,7 @@
 
 #include "base/journal.h"
 #include "host/path.h"
-#include "local/access.h"
+#include "local/rights.h"
 
 #define LOCK_FOLDER "/run/lock/tapepr"
 
@@ -23,7 +23,7 @@ struct lock_file {
 
 struct lock_files {
     char hash[17];
-    struct access access;
+    struct rights rights;
     struct lock_file *list;
     size_t count;
     struct failure cannot_make; /* the cause, if none is safe and none could be made */

@@ -40,7 +40,7 @@ static struct text record_of(const struct path *path, const struct st_traffic *t
 
 static struct lock_files files_of(const struct path *path)
 {
-    struct lock_files files = {.access = access_of_node(path->sg)};
+    struct lock_files files = {.rights = rights_of_node(path->sg)};
     text_copy(files.hash, sizeof files.hash, text_format("%s-session", st_name(path).s).s);
     return files;
 }
@@ -81,7 +81,7 @@ bool st_session_remember(const struct path *path)
 }
 
 struct search {
-    struct access access;
+    struct rights rights;
     struct text until_any_command, until_a_transfer;
     bool found;
 };
@@ -95,7 +95,7 @@ static void compare(struct search *search, const char *record)
 static void compare_file(const char *name, const struct stat *info, void *context)
 {
     struct search *search = context;
-    const int fd = access_trusts_file(&search->access, info) ? lock_file_open(name, info, O_RDONLY) : -1;
+    const int fd = rights_trusts_file(&search->rights, info) ? lock_file_open(name, info, O_RDONLY) : -1;
     if (fd < 0)
         return;
     struct text record = {""};
@@ -111,7 +111,7 @@ bool st_session_is_due(const struct path *path)
     struct st_traffic traffic;
     st_read_traffic(path, &traffic);
     const struct lock_files files = files_of(path);
-    struct search search = {files.access, record_of(path, &traffic, UNTIL_ANY_COMMAND),
+    struct search search = {files.rights, record_of(path, &traffic, UNTIL_ANY_COMMAND),
                             record_of(path, &traffic, UNTIL_A_TRANSFER), false};
     lock_files_each(files.hash, compare_file, &search);
     pthread_mutex_lock(&mutex);

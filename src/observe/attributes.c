@@ -9,6 +9,7 @@
 /* Room for some hundreds of nexuses. A reply that is cut short is not used. */
 enum { REPLY_SIZE = 0xfffc };
 
+/* The vendor is tested again because the device may turn out to be another than the kernel remembers. */
 bool attributes_may_use_vendor_commands(struct observer *observer)
 {
     return quirk_is_ibm(&observer->path.identity) && observer_confirm(observer, &(struct failure){0}) &&

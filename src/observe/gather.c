@@ -19,19 +19,10 @@ bool gather_probes(struct observer *observer, struct replies *replies, bool *is_
     const struct subject subject = observer_subject(observer);
 
     /* The attributes come before the probes, which the drive may count as use of the tape. */
-    struct snapshot listed = judge_nothing(replies, subject);
-    replies->holder = attributes_ask_holder(observer, &listed);
-    listed = judge_nothing(replies, subject);
-
-    /*
-     * Through another path the probes say nothing about this one, and could renew the holder's idle time.
-     * TEST UNIT READY still shows whether there is a legacy reservation that PERSISTENT RESERVE IN has
-     * passed.
-     */
-    if (observer->via_other_path ? !probe_unit_ready(observer, &replies->access, why)
-                                 : !probe_access(observer, &listed, &replies->access, why))
+    const struct snapshot so_far = snapshot_unjudged(replies, subject);
+    replies->holder = attributes_ask_holder(observer, &so_far);
+    if (!probe_access(observer, replies, why))
         return false;
-    replies->support = observer->support;
 
     /* These may need the sg node to themselves, which other programs notice, so only where the state needs
      * them. */

@@ -7,7 +7,6 @@
 #include "observe/reading.h"
 #include "rules/failures.h"
 #include "rules/judge.h"
-#include "rules/standing.h"
 
 /* How often a look starts over because another host has changed the drive in the midst of it. */
 enum { ROUNDS = 5 };
@@ -28,9 +27,9 @@ static struct snapshot conclude(struct observer *observer, struct replies *repli
     replies->others = other_paths_ask(observer, &so_far);
 
     const struct snapshot snapshot = judge(replies, subject);
-    if (outcome_is_drive_error(&replies->access.unit_ready))
+    if (outcome_is_drive_error(&replies->probes.unit_ready))
         journal_notice(observer->journal, "the drive reports: %s",
-                       sense_text(&replies->access.unit_ready.sense).s);
+                       sense_text(&replies->probes.unit_ready.sense).s);
     if (snapshot.is_not_enforced)
         journal_notice(observer->journal,
                        "the drive does not enforce its reservation: it lets this path in, "
@@ -91,7 +90,7 @@ struct snapshot look_add_key(struct observer *observer, const struct snapshot *s
 struct snapshot look_add_holder(struct observer *observer, const struct snapshot *seen)
 {
     struct replies replies = seen->replies;
-    if (seen->failure.status != STATUS_OK || replies.access.access != ACCESS_NOT_ASKED)
+    if (seen->failure.status != STATUS_OK || replies.probes.unit_ready.command)
         return *seen; /* a look that has got as far as the probes has asked already */
     replies.holder = attributes_ask_holder(observer, seen);
     return judge(&replies, seen->subject);

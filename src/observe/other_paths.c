@@ -3,6 +3,7 @@
 #include "host/adapter.h"
 #include "observe/gather.h"
 #include "observe/probe.h"
+#include "rules/access.h"
 #include "rules/judge.h"
 #include "rules/standing.h"
 
@@ -27,9 +28,11 @@ static enum answer is_holder_local(const struct snapshot *snapshot)
 
 static bool is_still_shut_out(struct observer *observer, const struct snapshot *snapshot)
 {
-    struct access_probes probes = {0};
-    return !observer->via_other_path && probe_access(observer, snapshot, &probes, &(struct failure){0}) &&
-           probes.access == ACCESS_REFUSED;
+    struct replies replies = snapshot->replies;
+    if (observer->via_other_path || !probe_access(observer, &replies, &(struct failure){0}))
+        return false;
+    const struct snapshot again = snapshot_unjudged(&replies, snapshot->subject);
+    return access_of(&again) == ACCESS_REFUSED;
 }
 
 /* Looks at the drive through that path, to see whether it has the reservation of the snapshot. */
@@ -54,7 +57,7 @@ static bool holds_through(struct observer *observer, const struct path *path, co
      * On a drive that shows no more than whom it lets through, that path would also pass if the holder had
      * let go in the meantime. So it is the holder only if this path is still shut out afterwards.
      */
-    return replies.access.access != ACCESS_REFUSED && replies.access.access != ACCESS_NOT_SHOWN &&
+    return access_of(&there) != ACCESS_REFUSED && access_of(&there) != ACCESS_NOT_SHOWN &&
            is_still_shut_out(observer, snapshot);
 }
 

@@ -3,8 +3,9 @@
 #include <scsi/sg_lib.h>
 
 #include "observe/reading.h"
+#include "rules/access.h"
+#include "rules/judge.h"
 #include "rules/quirks.h"
-#include "rules/standing.h"
 #include "wire/pr_out.h"
 
 /* An unknown opcode here says nothing about persistent reservations, as observer_fail would have it. */
@@ -16,93 +17,54 @@ static bool fail_probe(const struct observer *observer, const struct outcome *ou
 
 /* ---- Access. */
 
-/*
- * A conflict decides, and a GOOD shows `if_good`. Sense data leaves the question to the next probe. That the
- * drive lacks the command, or a cartridge, is to be expected. Anything else is a fault, which may have hidden
- * a conflict. A probe that gets no answer at all fails the look.
- */
-static bool send_probe(struct observer *observer, struct question question, size_t size, enum access if_good,
-                       struct access_probes *probes, struct failure *why)
+/* Sense data is an answer too, and leaves the question to the next probe. A probe that gets none fails the
+ * look. */
+static bool send_probe(struct observer *observer, struct question question, size_t size,
+                       struct outcome *outcome, struct failure *why)
 {
     uint8_t reply[20];
-    const struct outcome *outcome = &probes->last;
-    probes->last = device_ask(&observer->device, question, size ? reply : NULL, size);
-    if (outcome->kind == OUTCOME_GOOD)
-        probes->access = if_good;
-    else if (outcome->kind == OUTCOME_CONFLICT)
-        probes->access = ACCESS_REFUSED;
-    else if (outcome->kind == OUTCOME_SENSE && !outcome_is_attention(outcome) && !outcome_is_unsure(outcome))
-        probes->access = ACCESS_NOT_REFUSED;
-    else
-        return fail_probe(observer, outcome, why);
-
-    enum { MEDIUM_NOT_PRESENT = 0x3a };
-    const bool is_expected =
-        outcome->sense.key == SPC_SK_ILLEGAL_REQUEST || outcome->sense.asc == MEDIUM_NOT_PRESENT;
-    if (outcome->kind == OUTCOME_SENSE && !is_expected && probes->fault.kind == OUTCOME_GOOD)
-        probes->fault = *outcome;
-    return true;
-}
-
-bool probe_unit_ready(struct observer *observer, struct access_probes *probes, struct failure *why)
-{
-    if (!send_probe(observer, cdb_test_unit_ready(), 0, ACCESS_NOT_REFUSED, probes, why))
-        return false;
-    probes->unit_ready = probes->last;
-    return true;
+    *outcome = device_ask(&observer->device, question, size ? reply : NULL, size);
+    const bool has_sense =
+        outcome->kind == OUTCOME_SENSE && !outcome_is_attention(outcome) && !outcome_is_unsure(outcome);
+    return outcome->kind == OUTCOME_GOOD || outcome->kind == OUTCOME_CONFLICT || has_sense ||
+           fail_probe(observer, outcome, why);
 }
 
 /*
- * No one command shows on every device that a path is shut out, so they are tried in turn until one decides.
+ * No one command shows on every device that a path is shut out, so they are tried in turn.
  *
- * - TEST UNIT READY passes persistent reservations on SPC-4 devices, and every reservation on a Scalar
- * changer; but it is the only one that conflicts on tgt.
- * - READ POSITION needs a tape drive, and on IBM's a cartridge.
- * - READ BUFFER conflicts on every real drive and changer that is known, loaded or not.
- * - MODE SENSE never conflicts on IBM's drives or on the libraries, so it is only the last resort.
+ * TEST UNIT READY passes persistent reservations on SPC-4 devices, and every reservation on a Scalar changer,
+ * but it is the only one that conflicts on tgt. READ POSITION needs a tape drive, and on IBM's a cartridge.
+ * READ BUFFER conflicts on every real drive and changer that is known, loaded or not. MODE SENSE never
+ * conflicts on IBM's drives or on the libraries, so it is only the last resort.
  */
-bool probe_access(struct observer *observer, const struct snapshot *listed, struct access_probes *probes,
-                  struct failure *why)
+bool probe_access(struct observer *observer, struct replies *replies, struct failure *why)
 {
-    if (!probe_unit_ready(observer, probes, why))
+    struct access_probes *probes = &replies->probes;
+    *probes = (struct access_probes){0};
+    if (!send_probe(observer, cdb_test_unit_ready(), 0, &probes->unit_ready, why))
         return false;
-    if (probes->access == ACCESS_REFUSED)
-        return true;
 
     /*
-     * A drive that tells its holder's idle time counts READ POSITION and READ BUFFER as use. A monitoring
-     * check on the holding host would then keep `recover --idle` from ever freeing the drive. So they are
-     * left out where the drive has named this path as the holder, or where IBM's TEST UNIT READY has shown as
-     * much.
+     * Through another path the probes say nothing about this one, and could renew the holder's idle time.
+     * TEST UNIT READY has still shown whether there is a legacy reservation that PERSISTENT RESERVE IN has
+     * passed.
      */
-    const enum answer is_named = standing_is_named_holder(listed, &observer->path);
-    if (listed->holder.known && is_named == YES)
+    const struct snapshot so_far = snapshot_unjudged(replies, observer_subject(observer));
+    if (probes->unit_ready.kind == OUTCOME_CONFLICT || observer->via_other_path ||
+        access_would_renew_idle_time(&so_far))
         return true;
-    if (listed->holder.known && is_named == MAYBE && probes->last.kind == OUTCOME_GOOD &&
-        quirk_is_ibm(&observer->path.identity)) {
-        probes->access = ACCESS_GRANTED;
-        return true;
+
+    if (observer->path.identity.type == DEVICE_TAPE) {
+        if (!send_probe(observer, cdb_read_position(), 20, &probes->position, why))
+            return false;
+        if (probes->position.kind != OUTCOME_SENSE)
+            return true;
     }
-
-    if (observer->path.identity.type == DEVICE_TAPE &&
-        !send_probe(observer, cdb_read_position(), 20, ACCESS_GRANTED, probes, why))
+    if (!send_probe(observer, cdb_read_buffer_descriptor(), 4, &probes->buffer, why))
         return false;
-    if (probes->access != ACCESS_NOT_REFUSED)
-        return true;
-
-    if (!send_probe(observer, cdb_read_buffer_descriptor(), 4, ACCESS_READS_BUFFER, probes, why))
-        return false;
-    observer->support.lacks_read_buffer = outcome_is_unsupported(&probes->last);
-    if (probes->access != ACCESS_NOT_REFUSED)
-        return true;
-
-    if (!send_probe(observer, cdb_mode_sense(20), 20, ACCESS_NOT_REFUSED, probes, why))
-        return false;
-    if (probes->last.kind == OUTCOME_SENSE && probes->fault.kind == OUTCOME_GOOD)
-        probes->fault = probes->last;
-    if (probes->access != ACCESS_REFUSED && probes->fault.kind != OUTCOME_GOOD)
-        probes->access = ACCESS_NOT_SHOWN;
-    return true;
+    return probes->buffer.kind != OUTCOME_SENSE ||
+           send_probe(observer, cdb_mode_sense(20), 20, &probes->mode, why);
 }
 
 /* ---- Keys. */
@@ -183,7 +145,7 @@ static bool offer_keys_exclusively(struct observer *observer, const struct list 
     *probes = (struct key_probes){.answer = KEY_CANNOT_ASK};
     if (observer_reopen(observer, OPEN_EXCLUSIVE, &(struct failure){0}))
         answered = read_whether_unchanged(observer, list, &is_unchanged, why) &&
-                   (!is_unchanged || offer_keys(observer, list, pr_out_release_of_other_type, probes, why));
+                   (!is_unchanged || offer_keys(observer, list, pr_out_release_of_wrong_type, probes, why));
     /* A command that hangs keeps the node, so it may not open again. The first failure is then the cause. */
     return observer_reopen(observer, OPEN_SHARED, why) && answered;
 }
@@ -217,7 +179,7 @@ bool probe_keys(struct observer *observer, const struct list *list, struct key_p
      */
     *probes = (struct key_probes){.answer = KEY_CANNOT_ASK};
     if ((list->reservation.held || list->has_ports) &&
-        !offer_keys(observer, list, pr_out_mismatched_release, probes, why))
+        !offer_keys(observer, list, pr_out_release_of_wrong_scope, probes, why))
         return false;
     if (probes->answer == KEY_CANNOT_ASK) {
         if (!offer_keys_exclusively(observer, list, probes, why))

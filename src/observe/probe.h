@@ -4,12 +4,12 @@
 
 #include "observe/observer.h"
 
-/* Does the drive let this path in? `listed` has the list and the holder that the look has read so far. */
-bool probe_access(struct observer *observer, const struct snapshot *listed, struct access_probes *probes,
-                  struct failure *why);
-
-/* The same with TEST UNIT READY alone, which shows less, but is never taken for use of the tape. */
-bool probe_unit_ready(struct observer *observer, struct access_probes *probes, struct failure *why);
+/*
+ * Sends the probes of access, until one shows whether the drive lets this path in. `replies` has the list and
+ * the holder so far, and gets the answers. Through another path than the observer's own, only TEST UNIT READY
+ * is sent.
+ */
+bool probe_access(struct observer *observer, struct replies *replies, struct failure *why);
 
 /*
  * Under which key is this path registered, and does it hold the reservation? The answer does not depend on

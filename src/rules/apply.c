@@ -57,16 +57,16 @@ static struct pr_reservation reservation_after(const struct snapshot *before, co
 {
     const struct pr_reservation none = {0};
     const uint64_t key = key_after(step);
-    const bool held = before->state == STATE_MINE;
+    const bool was_holder = before->state == STATE_MINE;
     const bool takes = apply_takes(before, step);
     const enum pr_type type = takes ? step->type : before->reservation.type;
     if (step->action == PR_REGISTER_AND_MOVE) {
         *holds = false;
         return (struct pr_reservation){true, step->action_key, step->type};
     }
-    const bool ends = step->action == PR_CLEAR || (held && step->action == PR_RELEASE) ||
-                      (held && key == 0 && !snapshot_is_shared(before));
-    *holds = !ends && key != 0 && (takes || held || type_is_all_registrants(type));
+    const bool ends = step->action == PR_CLEAR || (was_holder && step->action == PR_RELEASE) ||
+                      (was_holder && key == 0 && !snapshot_is_shared(before));
+    *holds = !ends && key != 0 && (takes || was_holder || type_is_all_registrants(type));
     if (ends)
         return none;
     return *holds ? (struct pr_reservation){true, type_is_all_registrants(type) ? 0 : key, type}

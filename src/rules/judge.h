@@ -8,7 +8,7 @@
 struct snapshot judge(const struct replies *replies, struct subject subject);
 
 /* A snapshot with only what the drive has said in so many words: its list, and its holder's attributes. */
-struct snapshot judge_nothing(const struct replies *replies, struct subject subject);
+struct snapshot snapshot_unjudged(const struct replies *replies, struct subject subject);
 
 /* The same for a look that has failed half way. */
 struct snapshot judge_failure(const struct replies *replies, struct subject subject,

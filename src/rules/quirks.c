@@ -36,9 +36,9 @@ bool quirk_bridge_hides_port(const struct port *listed, const struct path *path)
     return port_is_hidden(listed) || port_protocol(listed) != port_protocol(&path->port);
 }
 
-bool quirk_tgt_may_hide_legacy(const struct support *support)
+bool quirk_tgt_may_hide_legacy(const struct replies *replies)
 {
-    return support->full_status != YES && support->lacks_read_buffer;
+    return replies->support.full_status != YES && outcome_is_unsupported(&replies->probes.buffer);
 }
 
 bool quirk_tgt_hides_own_legacy(const struct support *support)
@@ -83,9 +83,10 @@ bool quirk_lio_may_disown_holder(bool has_moved, const struct outcome *outcome)
     return has_moved || outcome->kind == OUTCOME_CONFLICT;
 }
 
-bool quirk_mhvtl_has_no_strong_probe(const struct identity *identity, const struct support *support)
+bool quirk_mhvtl_has_no_strong_probe(const struct identity *identity, const struct replies *replies)
 {
-    return identity->type == DEVICE_TAPE && support->full_status != YES && support->lacks_read_buffer;
+    return identity->type == DEVICE_TAPE && replies->support.full_status != YES &&
+           outcome_is_unsupported(&replies->probes.buffer);
 }
 
 bool quirk_mhvtl_refuses_registrants_release(const struct snapshot *snapshot)

@@ -1,6 +1,9 @@
 /*
- * Where a named target departs from SPC-4 in a way that a decision must allow for. Each quirk is one function
- * here, which carries the target's name and the facts; the code that needs it calls it by that name.
+ * Where a named target departs from SPC-4 in a way that a decision must allow for. Each function here carries
+ * the facts, and the name of the target that made it necessary. Few of them recognise that target: most are
+ * true of any drive that cannot be told from it, and cost a sound one only a command or a doubt. Where the
+ * plain code is right for all drives, as with QUADStor's GOOD to any RELEASE, there is no function, and a
+ * comment there names the target.
  */
 #ifndef TAPEPR_RULES_QUIRKS_H
 #define TAPEPR_RULES_QUIRKS_H
@@ -29,7 +32,7 @@ bool quirk_bridge_hides_port(const struct port *listed, const struct path *path)
  * I/O conflict. So there a list proves nothing if the probes of access have failed. tgt lacks READ FULL
  * STATUS and READ BUFFER, and every real drive that is known has the second.
  */
-bool quirk_tgt_may_hide_legacy(const struct support *support);
+bool quirk_tgt_may_hide_legacy(const struct replies *replies);
 
 /*
  * Since tgt answers PERSISTENT RESERVE IN in spite of RESERVE(6), a legacy reservation of the asking path's
@@ -72,7 +75,7 @@ bool quirk_lio_may_disown_holder(bool has_moved, const struct outcome *outcome);
  * Empty, mhvtl has no probe that proves access: READ POSITION needs a cartridge, and it lacks READ BUFFER,
  * which real drives have. So there, not to be refused is all the proof that can be had.
  */
-bool quirk_mhvtl_has_no_strong_probe(const struct identity *identity, const struct support *support);
+bool quirk_mhvtl_has_no_strong_probe(const struct identity *identity, const struct replies *replies);
 
 /*
  * mhvtl answers every mismatched RELEASE with a conflict, a registrant's too. It shows no ports, so on such a

@@ -16,7 +16,7 @@ enum answer { MAYBE, NO, YES };
 struct support {
     enum answer pr_in, pr_out, full_status, report_capabilities;
     struct pr_capabilities capabilities;
-    bool lacks_plain_register, lacks_read_buffer, lacks_attributes; /* each has been refused */
+    bool lacks_plain_register, lacks_attributes; /* each has been refused */
     bool has_older_attributes; /* it has taken IBM's own opcode for them, and not the standard one */
 };
 
@@ -52,27 +52,19 @@ struct holder {
     struct age held, idle;
 };
 
-/* The strongest answer to the probes of access. One conflict proves much, and one GOOD little. */
-enum access {
-    ACCESS_NOT_ASKED,
-    ACCESS_NOT_SHOWN,    /* a probe has failed, and only weaker ones have passed */
-    ACCESS_NOT_REFUSED,  /* no conflict, but only from commands that some drive always lets through */
-    ACCESS_READS_BUFFER, /* GOOD to READ BUFFER, which LIO allows to every registrant */
-    ACCESS_GRANTED,      /* GOOD to a command that the drive refuses to every path that it shuts out */
-    ACCESS_REFUSED,
-};
-
+/* The answers to the probes of access, which rules/access.c grades. One that was not sent has no `command`.
+ */
 struct access_probes {
-    enum access access;
-    struct outcome unit_ready; /* the answer to TEST UNIT READY, which also shows a lasting write error */
-    struct outcome last;       /* of the last probe that was sent */
-    struct outcome fault; /* of the first that failed, or GOOD. With ACCESS_NOT_SHOWN, this is the reason */
+    struct outcome unit_ready; /* TEST UNIT READY, which also shows a lasting write error */
+    struct outcome position;   /* READ POSITION */
+    struct outcome buffer;     /* READ BUFFER */
+    struct outcome mode;       /* MODE SENSE */
 };
 
 /* What a RELEASE that matches no reservation, and so releases nothing, says of its key (SPC-4 5.13.11.3). */
 enum key_answer {
     KEY_NOT_ASKED,
-    KEY_CANNOT_ASK,    /* the drive rejects the probe, or another program has the sg node open */
+    KEY_CANNOT_ASK,    /* the drive rejects both forms, or another program has the sg node open */
     KEY_REFUSED,       /* a conflict for every key that was offered */
     KEY_OF_REGISTRANT, /* GOOD: this path is registered under it, and has no reservation to release */
     KEY_OF_HOLDER,     /* 5/26/04: this path holds the reservation, but not that type or scope */
@@ -107,7 +99,7 @@ struct replies {
     struct support support;
     struct list list;
     struct holder holder;
-    struct access_probes access;
+    struct access_probes probes;
     struct key_probes keys;
     struct other_paths others;
     struct trials trials;

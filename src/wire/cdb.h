@@ -29,8 +29,8 @@ enum { VPD_SERIAL = 0x80, VPD_IDENTIFICATION = 0x83, VPD_PORTS = 0x88 };
 enum { LOG_SEQUENTIAL_ACCESS = 0x0c, LOG_DEVICE_STATUS = 0x11 };
 
 /*
- * A command that changes nothing, whatever the state of the device and whatever others do meanwhile. A query
- * can send nothing but these, and only src/wire makes them.
+ * A command that changes nothing, whatever the state of the device and whatever other paths do meanwhile. A
+ * query can send nothing but these, and only src/wire makes them.
  */
 struct question {
     struct cdb cdb;

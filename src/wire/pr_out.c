@@ -71,7 +71,7 @@ struct question pr_out_without_list(void)
     return question;
 }
 
-struct question pr_out_release_of_other_type(uint64_t key, enum pr_type held)
+struct question pr_out_release_of_wrong_type(uint64_t key, enum pr_type held)
 {
     /* These two are the types that every tape drive with more than one type has. */
     const enum pr_type other =
@@ -80,10 +80,10 @@ struct question pr_out_release_of_other_type(uint64_t key, enum pr_type held)
                        "RELEASE of a type that is not held");
 }
 
-struct question pr_out_mismatched_release(uint64_t key, enum pr_type held)
+struct question pr_out_release_of_wrong_scope(uint64_t key, enum pr_type held)
 {
     enum { OBSOLETE_SCOPE = 0x10 };
-    struct question question = pr_out_release_of_other_type(key, held);
+    struct question question = pr_out_release_of_wrong_type(key, held);
     question.cdb.bytes[2] |= OBSOLETE_SCOPE;
     question.cdb.name = "RELEASE of a scope that is not held";
     return question;

@@ -42,14 +42,15 @@ struct question pr_out_without_list(void);
  * A RELEASE that does not match a reservation of type `held`, in its type or in its scope (SPC-4 5.13.11.3).
  * No reservation can have that scope; the type is wrong as well in case that a device ignores the scope.
  */
-struct question pr_out_mismatched_release(uint64_t key, enum pr_type held);
+struct question pr_out_release_of_wrong_scope(uint64_t key, enum pr_type held);
 
 /*
  * The same with the right scope, for a device that refuses any other; with PR_NO_TYPE, of type 3. This would
- * release a reservation that the path had just made with that type, so it is a question only while nothing
- * else can send on the path: with the node open exclusively, and `held` read since then.
+ * release a reservation that the path had just made with that type, so it is sent only with the sg node open
+ * exclusively, and `held` read since then. That leaves a program that reserves through the st or bsg node in
+ * the moment between the two commands.
  */
-struct question pr_out_release_of_other_type(uint64_t key, enum pr_type held);
+struct question pr_out_release_of_wrong_type(uint64_t key, enum pr_type held);
 
 /* A REGISTER AND MOVE with a service action reservation key of 0, which is invalid in every state. */
 struct question pr_out_move_to_nobody(uint64_t key, enum pr_type held);

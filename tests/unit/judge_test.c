@@ -2,6 +2,7 @@
  * key 1. */
 #include "rules/judge.h"
 
+#include "rules/access.h"
 #include "snapshots.h"
 
 // clang-format off
@@ -12,6 +13,51 @@
 #define HOLDER(key)     {KEY_OF_HOLDER, (key), MAYBE, false}
 // clang-format on
 
+static const struct outcome good = {.command = "probe"},
+                            conflict = {.command = "probe", .kind = OUTCOME_CONFLICT},
+                            empty = {.command = "probe", .kind = OUTCOME_SENSE, .sense = {true, 2, 0x3a, 0}},
+                            lacking = {.command = "probe",
+                                       .kind = OUTCOME_SENSE,
+                                       .sense = {true, 5, 0x20, 0}},
+                            broken = {.command = "probe", .kind = OUTCOME_SENSE, .sense = {true, 4, 0x44, 0}};
+
+/* Answers that come to that. */
+static struct access_probes probes_of(enum access access)
+{
+    const struct access_probes probes[] = {
+        [ACCESS_NOT_SHOWN] = {empty, empty, broken, good},
+        [ACCESS_NOT_REFUSED] = {empty, empty, empty, good},
+        [ACCESS_READS_BUFFER] = {.unit_ready = empty, .position = empty, .buffer = good},
+        [ACCESS_GRANTED] = {.unit_ready = good, .position = good},
+        [ACCESS_REFUSED] = {.unit_ready = good, .position = conflict},
+    };
+    return probes[access];
+}
+
+TEST(what_the_probes_of_access_show)
+{
+    const struct outcome unsent = {0};
+    const struct {
+        struct access_probes probes;
+        enum access access;
+    } rows[] = {
+        {{unsent, unsent, unsent, unsent}, ACCESS_NOT_ASKED},
+        {{conflict, unsent, unsent, unsent}, ACCESS_REFUSED},
+        {{empty, empty, conflict, unsent}, ACCESS_REFUSED},
+        {{broken, broken, lacking, conflict}, ACCESS_REFUSED},
+        {{broken, good, unsent, unsent}, ACCESS_GRANTED},
+        {{good, unsent, good, unsent}, ACCESS_READS_BUFFER},
+        {{empty, empty, lacking, good}, ACCESS_NOT_REFUSED},
+        {{good, broken, lacking, good}, ACCESS_NOT_SHOWN},
+        {{good, lacking, lacking, lacking}, ACCESS_NOT_SHOWN},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct snapshot snapshot =
+            snapshot_unjudged(&(struct replies){.probes = rows[i].probes}, subject_a());
+        assert_row(access_of(&snapshot), rows[i].access);
+    }
+}
+
 static struct replies replies_of(const char *drive, enum access access)
 {
     const struct snapshot truth = snapshot_of(drive);
@@ -19,7 +65,7 @@ static struct replies replies_of(const char *drive, enum access access)
         .support = {.pr_in = YES, .pr_out = YES, .full_status = truth.has_ports ? YES : NO},
         .list = {LIST_READ, truth.has_ports, truth.damaged, truth.generation, truth.reservation,
                  truth.registrations},
-        .access.access = access};
+        .probes = probes_of(access)};
 }
 
 static struct subject subject_of(const struct path *path)
@@ -145,8 +191,6 @@ TEST(when_the_state_depends_on_the_probes_of_keys)
 TEST(a_refusal_of_every_key_is_not_enough_after_a_failed_probe)
 {
     struct replies replies = replies_of("a?=1/3", ACCESS_NOT_SHOWN);
-    replies.access.fault =
-        (struct outcome){.command = "READ BUFFER", .kind = OUTCOME_SENSE, .sense = {true, 4, 0x44, 0}};
     replies.keys = (struct key_probes)REFUSED(MAYBE);
     assert_int_equal(judge(&replies, subject_a()).failure.status, STATUS_HARDWARE);
     replies.keys.is_by_type = true;
@@ -174,11 +218,9 @@ TEST(a_drive_that_shows_no_list)
         {LIST_LACKS_PR_OUT, ACCESS_GRANTED, MAYBE, STATE_UNKNOWN, STATUS_UNSUPPORTED},
         {LIST_LACKS_PR_OUT, ACCESS_REFUSED, MAYBE, STATE_LEGACY_OTHER, STATUS_OK},
     };
-    const struct outcome fault = {
-        .command = "READ POSITION", .kind = OUTCOME_SENSE, .sense = {true, 4, 0x44, 0}};
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         const struct replies replies = {.list.answer = rows[i].answer,
-                                        .access = {.access = rows[i].access, .fault = fault},
+                                        .probes = probes_of(rows[i].access),
                                         .trials.holds = rows[i].trial_holds};
         const struct snapshot snapshot = judge(&replies, subject_a());
         assert_row(snapshot.state, rows[i].state);
@@ -242,7 +284,7 @@ TEST(among_equal_entries_the_one_that_fits_is_ours)
     assert_int_equal(snapshot.generation, replies.list.generation + 1);
 }
 
-RUN_TESTS(cmocka_unit_test(a_drive_that_shows_its_list),
+RUN_TESTS(cmocka_unit_test(what_the_probes_of_access_show), cmocka_unit_test(a_drive_that_shows_its_list),
           cmocka_unit_test(when_the_state_depends_on_the_probes_of_keys),
           cmocka_unit_test(a_refusal_of_every_key_is_not_enough_after_a_failed_probe),
           cmocka_unit_test(a_drive_that_shows_no_list),

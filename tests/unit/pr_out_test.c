@@ -94,9 +94,9 @@ static void assert_question(struct question question, const char *cdb, const cha
 TEST(questions_that_cannot_be_carried_out)
 {
     assert_question(pr_out_without_list(), "5f 00 00 00 00  00 00 00 00  00", "");
-    assert_question(pr_out_mismatched_release(KEY_A, PR_EXCLUSIVE_ACCESS), "5f 02 16 00 00  00 00 00 18  00",
-                    KEY_A_HEX "00*16");
-    assert_question(pr_out_release_of_other_type(KEY_A, PR_NO_TYPE), "5f 02 03 00 00  00 00 00 18  00",
+    assert_question(pr_out_release_of_wrong_scope(KEY_A, PR_EXCLUSIVE_ACCESS),
+                    "5f 02 16 00 00  00 00 00 18  00", KEY_A_HEX "00*16");
+    assert_question(pr_out_release_of_wrong_type(KEY_A, PR_NO_TYPE), "5f 02 03 00 00  00 00 00 18  00",
                     KEY_A_HEX "00*16");
     assert_question(pr_out_move_to_nobody(KEY_A, PR_EXCLUSIVE_ACCESS), "5f 07 03 00 00  00 00 00 30  00",
                     KEY_A_HEX "00*8  00 00  00 00  00 00 00 18  00*24");
@@ -106,8 +106,8 @@ TEST(questions_that_cannot_be_carried_out)
 TEST(a_release_that_asks_never_has_the_type_that_is_held)
 {
     for (enum pr_type held = PR_NO_TYPE; held < PR_TYPE_LIMIT; held++) {
-        const uint8_t type = pr_out_release_of_other_type(KEY_A, held).cdb.bytes[2];
-        const uint8_t scope_and_type = pr_out_mismatched_release(KEY_A, held).cdb.bytes[2];
+        const uint8_t type = pr_out_release_of_wrong_type(KEY_A, held).cdb.bytes[2];
+        const uint8_t scope_and_type = pr_out_release_of_wrong_scope(KEY_A, held).cdb.bytes[2];
         assert_true(type == 3 || type == 6);
         assert_int_not_equal(type, held);
         assert_int_not_equal(scope_and_type & 0x0f, held);

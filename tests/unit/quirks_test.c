@@ -2,6 +2,8 @@
 
 #include "snapshots.h"
 
+static const struct outcome unknown_opcode = {.kind = OUTCOME_SENSE, .sense = {true, 5, 0x20, 0}};
+
 TEST(scst_shows_in_any_entry_of_the_list)
 {
     static const struct {
@@ -68,9 +70,11 @@ TEST(lio_admits_every_login_of_a_name)
 
 TEST(tgt_has_neither_read_full_status_nor_read_buffer)
 {
-    assert_true(quirk_tgt_may_hide_legacy(&(struct support){.full_status = NO, .lacks_read_buffer = true}));
-    assert_false(quirk_tgt_may_hide_legacy(&(struct support){.full_status = YES, .lacks_read_buffer = true}));
-    assert_false(quirk_tgt_may_hide_legacy(&(struct support){.full_status = NO}));
+    assert_true(quirk_tgt_may_hide_legacy(
+        &(struct replies){.support.full_status = NO, .probes.buffer = unknown_opcode}));
+    assert_false(quirk_tgt_may_hide_legacy(
+        &(struct replies){.support.full_status = YES, .probes.buffer = unknown_opcode}));
+    assert_false(quirk_tgt_may_hide_legacy(&(struct replies){.support.full_status = NO}));
 }
 
 TEST(tgt_takes_any_key_in_a_reserve)
@@ -114,17 +118,20 @@ TEST(lio_disowns_a_holder_that_has_been_moved_away_and_back)
 TEST(mhvtl_has_neither_read_buffer_nor_read_full_status)
 {
     static const struct {
-        struct identity identity;
-        struct support support;
-        bool is_like_it;
-    } rows[] = {
-        {{.type = DEVICE_TAPE}, {.full_status = NO, .lacks_read_buffer = true}, true},
-        {{.type = DEVICE_TAPE}, {.full_status = NO}, false},
-        {{.type = DEVICE_TAPE}, {.full_status = YES, .lacks_read_buffer = true}, false},
-        {{.type = DEVICE_DISK}, {.full_status = NO, .lacks_read_buffer = true}, false},
-    };
-    for (size_t i = 0; i < COUNT_OF(rows); i++)
-        assert_row(quirk_mhvtl_has_no_strong_probe(&rows[i].identity, &rows[i].support), rows[i].is_like_it);
+        enum device_type type;
+        enum answer full_status;
+        bool lacks_read_buffer, is_like_it;
+    } rows[] = {{DEVICE_TAPE, NO, true, true},
+                {DEVICE_TAPE, NO, false, false},
+                {DEVICE_TAPE, YES, true, false},
+                {DEVICE_DISK, NO, true, false}};
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct replies replies = {.support.full_status = rows[i].full_status,
+                                        .probes.buffer =
+                                            rows[i].lacks_read_buffer ? unknown_opcode : (struct outcome){0}};
+        assert_row(quirk_mhvtl_has_no_strong_probe(&(struct identity){.type = rows[i].type}, &replies),
+                   rows[i].is_like_it);
+    }
 }
 
 RUN_TESTS(cmocka_unit_test(scst_shows_in_any_entry_of_the_list),

@@ -1,4 +1,4 @@
-#include "local/access.h"
+#include "local/rights.h"
 
 #include <scsi/sg_unaligned.h>
 #include <stdint.h>
@@ -13,11 +13,11 @@ static bool grants_all(mode_t bits)
 }
 
 /* Adds the users and groups of a POSIX ACL. Returns false if the node has none. */
-static bool read_acl(const char *node, gid_t owning_group, struct access *access)
+static bool read_acl(const char *node, gid_t owning_group, struct rights *rights)
 {
     /* After a header, each entry is a tag, permissions and an id, of 2, 2 and 4 bytes in little endian. */
     enum { HEADER = 4, ENTRY = 8, NAMED_USER = 0x02, OWNING_GROUP = 0x04, NAMED_GROUP = 0x08 };
-    uint8_t acl[HEADER + ENTRY * (ACCESS_MAX - 1)];
+    uint8_t acl[HEADER + ENTRY * (RIGHTS_MAX - 1)];
     const ssize_t length = getxattr(node, "system.posix_acl_access", acl, sizeof acl);
     for (ssize_t at = HEADER; at + ENTRY <= length; at += ENTRY) {
         const uint16_t tag = sg_get_unaligned_le16(acl + at);
@@ -25,45 +25,45 @@ static bool read_acl(const char *node, gid_t owning_group, struct access *access
         if (!grants_all(sg_get_unaligned_le16(acl + at + 2)))
             continue;
         if (tag == NAMED_USER)
-            access->users[access->user_count++] = id;
+            rights->users[rights->user_count++] = id;
         else if (tag == NAMED_GROUP || tag == OWNING_GROUP)
-            access->groups[access->group_count++] = tag == OWNING_GROUP ? owning_group : id;
+            rights->groups[rights->group_count++] = tag == OWNING_GROUP ? owning_group : id;
     }
     return length > 0;
 }
 
-struct access access_of_node(const char *node)
+struct rights rights_of_node(const char *node)
 {
-    struct access access = {.user_count = 1};
+    struct rights rights = {.user_count = 1};
     struct stat info;
     if (stat(node, &info) != 0)
-        return access;
-    access.everyone = grants_all(info.st_mode);
-    access.users[0] = info.st_uid;
+        return rights;
+    rights.everyone = grants_all(info.st_mode);
+    rights.users[0] = info.st_uid;
     /* On a node with an ACL, the group's bits in the mode only limit what the ACL's entries grant. */
-    if (grants_all(info.st_mode >> GROUP_SHIFT) && !read_acl(node, info.st_gid, &access))
-        access.groups[access.group_count++] = info.st_gid;
-    return access;
+    if (grants_all(info.st_mode >> GROUP_SHIFT) && !read_acl(node, info.st_gid, &rights))
+        rights.groups[rights.group_count++] = info.st_gid;
+    return rights;
 }
 
-static bool has_group(const struct access *access, gid_t group)
+static bool has_group(const struct rights *rights, gid_t group)
 {
-    for (size_t i = 0; i < access->group_count; i++)
-        if (access->groups[i] == group)
+    for (size_t i = 0; i < rights->group_count; i++)
+        if (rights->groups[i] == group)
             return true;
     return false;
 }
 
-bool access_made(const struct access *access, const struct stat *info)
+bool rights_made(const struct rights *rights, const struct stat *info)
 {
-    for (size_t i = 0; i < access->user_count; i++)
-        if (access->users[i] == info->st_uid)
+    for (size_t i = 0; i < rights->user_count; i++)
+        if (rights->users[i] == info->st_uid)
             return true;
-    return access->everyone || info->st_uid == 0 || info->st_uid == geteuid() ||
-           has_group(access, info->st_gid);
+    return rights->everyone || info->st_uid == 0 || info->st_uid == geteuid() ||
+           has_group(rights, info->st_gid);
 }
 
-bool access_trusts_file(const struct access *access, const struct stat *info)
+bool rights_trusts_file(const struct rights *rights, const struct stat *info)
 {
     const mode_t group = info->st_mode >> GROUP_SHIFT & READ_WRITE, others = info->st_mode & READ_WRITE;
 
@@ -72,7 +72,7 @@ bool access_trusts_file(const struct access *access, const struct stat *info)
      * has only one name. A file that its owner cannot write is still being made by another tapepr.
      */
     if (!S_ISREG(info->st_mode) || info->st_nlink != 1 || !(info->st_mode & S_IWUSR) ||
-        !access_made(access, info))
+        !rights_made(rights, info))
         return false;
     /*
      * Root may have made the file in a container, where the node has another group, so we accept whatever
@@ -81,27 +81,27 @@ bool access_trusts_file(const struct access *access, const struct stat *info)
      */
     if (info->st_uid == 0)
         return (!group || grants_all(group)) && (!others || grants_all(others));
-    return access->everyone || (!others && (!group || has_group(access, info->st_gid)));
+    return rights->everyone || (!others && (!group || has_group(rights, info->st_gid)));
 }
 
-static bool give_to_group(const struct access *access, int fd)
+static bool give_to_group(const struct rights *rights, int fd)
 {
-    for (size_t i = 0; i < access->group_count; i++)
-        if (fchown(fd, (uid_t)-1, access->groups[i]) == 0)
+    for (size_t i = 0; i < rights->group_count; i++)
+        if (fchown(fd, (uid_t)-1, rights->groups[i]) == 0)
             return true;
     return false;
 }
 
-void access_share_file(const struct access *access, int fd)
+void rights_share_file(const struct rights *rights, int fd)
 {
-    const bool group = give_to_group(access, fd);
-    if (access->users[0] != 0)
-        (void)!fchown(fd, access->users[0], (gid_t)-1);
-    fchmod(fd, access->everyone ? 0666 : group ? 0660 : 0600);
+    const bool group = give_to_group(rights, fd);
+    if (rights->users[0] != 0)
+        (void)!fchown(fd, rights->users[0], (gid_t)-1);
+    fchmod(fd, rights->everyone ? 0666 : group ? 0660 : 0600);
 }
 
-void access_share_folder(const struct access *access, int fd)
+void rights_share_folder(const struct rights *rights, int fd)
 {
-    give_to_group(access, fd);
+    give_to_group(rights, fd);
     fchmod(fd, S_ISVTX | 0777);
 }

@@ -86,7 +86,8 @@ void change_pause(struct change *change)
 void change_forget(struct change *change)
 {
     change->seen = change->now = observer_blank(change->observer);
-    change->has_looked = change->is_current = false;
+    change->has_looked = false;
+    change_pause(change);
 }
 
 void change_expect(struct change *change, const struct snapshot *snapshot)

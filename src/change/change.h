@@ -72,7 +72,7 @@ void change_expect(struct change *change, const struct snapshot *snapshot);
 /* Closes the node. What was seen is then stale. */
 void change_pause(struct change *change);
 
-/* Forgets it altogether. The gains stay. */
+/* The same, and forgets what was seen, which may point to paths that will have gone. The gains stay. */
 void change_forget(struct change *change);
 
 /* ---- Sending. */

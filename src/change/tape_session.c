@@ -16,7 +16,7 @@ static enum tape_place place_of(const struct outcome *outcome, const uint8_t *po
     return is_at_beginning ? TAPE_AT_BEGINNING : TAPE_ELSEWHERE;
 }
 
-bool tape_session_renew(struct change *change, struct failure *why)
+bool tape_session_renew(struct change *change, bool held_before, struct failure *why)
 {
     struct observer *observer = change->observer;
     if (change_is_dry_run(change) || !st_session_is_due(&observer->path))
@@ -35,6 +35,6 @@ bool tape_session_renew(struct change *change, struct failure *why)
     if (outcome.kind != OUTCOME_GOOD && outcome.kind != OUTCOME_SENSE)
         return step_fail(change, &outcome, why);
     const uint64_t timeout = observer->machine->policy.timeout;
-    return st_session_renew(&observer->path, place_of(&outcome, position), timeout ? timeout : QUERY_TIMEOUT,
-                            observer->journal, why);
+    return st_session_renew(&observer->path, place_of(&outcome, position), held_before,
+                            timeout ? timeout : QUERY_TIMEOUT, observer->journal, why);
 }

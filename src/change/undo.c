@@ -101,6 +101,11 @@ bool undo_is_owed(const struct change *change)
     return change->gains.reservation || change->gains.registration;
 }
 
+bool undo_is_possible(const struct change *change)
+{
+    return !change->in_doubt && !change->gains.may_predate;
+}
+
 void undo_keep_gains(struct change *change)
 {
     change->gains = (struct gains){0};

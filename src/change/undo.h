@@ -10,6 +10,9 @@
 
 bool undo_is_owed(const struct change *change);
 
+/* It is not while a step is unanswered, nor where it could end something that this path had before. */
+bool undo_is_possible(const struct change *change);
+
 /*
  * Puts this path back as it was found. A failure that stands in `why` stays the cause. Returns false if
  * something is, or may be, left on the drive; `why` then says what, and how to remove it.

@@ -20,12 +20,12 @@ static struct paths paths_now(const struct operation *operation)
     return inventory_unit(&operation->session->machine.inventory, &operation->change.observer->path);
 }
 
-/* Is this the path that the job had, perhaps under new names? Without a port, only its address can tell. */
+/* Is this the path that the job had: still at its address, or known by its ports under new names? */
 static bool is_jobs_path(const struct path *path, const struct job *job)
 {
-    if (!job->port.length)
-        return strcmp(path->address, job->address) == 0;
-    return leftover_is_same_nexus(path, &job->port, job->target_port);
+    const bool has_jobs_port = !job->port.length || port_compare(&path->port, &job->port) == PORT_SAME;
+    return (has_jobs_port && strcmp(path->address, job->address) == 0) ||
+           leftover_is_same_nexus(path, &job->port, job->target_port);
 }
 
 /* The job's own way to give up what it had: RELEASE and REGISTER, through a change on its path. */
@@ -40,14 +40,17 @@ static bool undo_as_job(struct change *change, const struct job *job, struct fai
  * list is read once more after registering, since PREEMPT would also hit whoever has come under the same key
  * meanwhile.
  */
-static bool preempt_job(struct change *change, struct failure *why)
+static bool preempt_job(struct operation *operation, struct change *change, struct failure *why)
 {
     const uint64_t key = change->terms.key;
     struct pr_out step = {
         .action = PR_PREEMPT_AND_ABORT, .type = change->now.reservation.type, .key = key, .action_key = key};
+    const bool was_registered = change->now.registered == YES;
     const bool taken = registration_make(change, key, NULL, false, why) &&
                        step_check_unchanged(change, SAME_REGISTRANTS, why) &&
                        preemption_gently(change, &step, false, why);
+    if (taken)
+        note_move_debt(operation, &change->observer->path, !was_registered);
     return undo(change, why) && taken;
 }
 
@@ -71,7 +74,7 @@ static enum leftover free_through(struct operation *operation, const struct path
 
     if (leftover == LEFTOVER_ON_THIS_PATH && !undo_as_job(&change, job, why))
         leftover = LEFTOVER_STAYS;
-    if (leftover == LEFTOVER_CAN_BE_PREEMPTED && !preempt_job(&change, why))
+    if (leftover == LEFTOVER_CAN_BE_PREEMPTED && !preempt_job(operation, &change, why))
         leftover = LEFTOVER_STAYS;
     operation_resume(operation, &change);
     return leftover;
@@ -84,6 +87,7 @@ static enum leftover free_through_any(struct operation *operation, const struct 
                                       struct failure *why)
 {
     const struct paths paths = paths_now(operation);
+    const bool was_in_doubt = operation->change.in_doubt;
     for (const struct path *path = paths.list; path < paths.list + paths.count; path++) {
         struct failure failure = {0};
         if (!path->online || (failed && strcmp(path->address, failed->address) == 0))
@@ -93,6 +97,8 @@ static enum leftover free_through_any(struct operation *operation, const struct 
         if (leftover != LEFTOVER_STAYS)
             return leftover;
         fail_with(why, &failure);
+        if (operation->change.in_doubt && !was_in_doubt)
+            break;
     }
     fail(why, STATUS_NO_DEVICE, "this host has no other path to the drive");
     return LEFTOVER_STAYS;
@@ -156,11 +162,16 @@ bool leftover_clean_up(struct operation *operation)
         note_adopt(operation, true);
         return true;
     }
-    if (own && (!failure_is_of_path(&failure) || observer_is_on(operation->change.observer, own)))
+    if (own && (!failure_is_of_path(&failure) || operation->change.in_doubt ||
+                observer_is_on(operation->change.observer, own)))
         return fail_with(operation_why(operation), &failure);
 
     struct failure obstacle = {0};
     const enum leftover leftover = free_through_any(operation, &job, own, &through, &obstacle);
+    /* An unanswered RELEASE or PREEMPT has our key, and if it landed late it would free the drive under the
+     * new job. */
+    if (operation->change.in_doubt)
+        return fail_with(operation_why(operation), &obstacle);
     if (leftover == LEFTOVER_STAYS) {
         journal_notice(&operation->drive->journal, "cannot clean up after %s: its path has gone, and %s",
                        note_job_text(&job).s, obstacle.message.s);

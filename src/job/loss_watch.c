@@ -13,8 +13,9 @@ struct watched_drive {
     struct operation *operation;
     bool has_other_path, has_attributes;
     struct observer other, own;
-    struct nexus holder; /* as the attributes described it when the job began */
-    bool has_failed;     /* the last time */
+    struct journal other_journal; /* what that path hears is not about the job's */
+    struct nexus holder;          /* as the attributes described it when the job began */
+    bool has_failed;              /* the last time */
 };
 
 /* Each node is open only for the moment, so that the job can have it exclusively, and must show its identity
@@ -37,7 +38,8 @@ static bool ask_attributes(struct watched_drive *drive, struct attributes *attri
     return is_read;
 }
 
-static bool find_other_path(struct watched_drive *drive)
+/* Returns what the first path that can read the reservation says of a loss, or MAYBE if there is none. */
+static enum answer find_other_path(struct watched_drive *drive)
 {
     const struct observer *observer = drive->operation->change.observer;
     const struct paths paths = observer_paths(observer);
@@ -45,10 +47,13 @@ static bool find_other_path(struct watched_drive *drive)
         if (observer_is_on(observer, path) || !observer_may_ask(observer, path))
             continue;
         drive->other = observer_on_path(observer, path);
-        if (ask_other_path(drive, &(struct failure){0}) != MAYBE)
-            return true;
+        drive->other.journal = &drive->other_journal;
+        journal_set_subject(&drive->other_journal, path_name(path));
+        const enum answer is_lost = ask_other_path(drive, &(struct failure){0});
+        if (is_lost != MAYBE)
+            return is_lost;
     }
-    return false;
+    return MAYBE;
 }
 
 /*
@@ -77,7 +82,11 @@ bool loss_watch_prepare(struct loss_watch *watch, const struct operations *opera
          operation++) {
         struct watched_drive *drive = &watch->drives[watch->count++];
         drive->operation = operation;
-        drive->has_other_path = find_other_path(drive);
+        const enum answer is_lost = find_other_path(drive);
+        if (is_lost == YES && !operation->session->dry_run)
+            return fail(operation_why(operation), STATUS_CONFLICT,
+                        "the reservation was taken away before the command had started");
+        drive->has_other_path = is_lost != MAYBE;
         drive->has_attributes = find_attributes(drive);
         if (!drive->has_other_path && !drive->has_attributes)
             return fail(operation_why(operation), STATUS_UNSUPPORTED,
@@ -96,8 +105,12 @@ static bool has_lost(struct watched_drive *drive)
     struct journal *journal = &drive->operation->drive->journal;
     struct failure failure = {0};
     struct attributes attributes;
-    enum answer is_lost = drive->has_other_path ? ask_other_path(drive, &failure) : MAYBE;
-    if (is_lost == MAYBE && drive->has_attributes && ask_attributes(drive, &attributes, &failure))
+    /* The drive may be keeping an earlier question behind a long command of the job's. More would only pile
+     * up. */
+    const bool may_ask =
+        !device_any_is_overdue() || fail(&failure, STATUS_TIMEOUT, "an earlier question is still unanswered");
+    enum answer is_lost = may_ask && drive->has_other_path ? ask_other_path(drive, &failure) : MAYBE;
+    if (is_lost == MAYBE && may_ask && drive->has_attributes && ask_attributes(drive, &attributes, &failure))
         is_lost = loss_by_attributes(&drive->holder, &attributes) ? YES : NO;
 
     if (is_lost == MAYBE && !drive->has_failed)
@@ -144,15 +157,22 @@ static struct policy *policy_of(const struct loss_watch *watch)
     return &watch->drives->operation->session->machine.policy;
 }
 
+static void restore_policy(const struct loss_watch *watch)
+{
+    policy_of(watch)->deadline = 0;
+    policy_of(watch)->is_during_job = false;
+}
+
 bool loss_watch_start(struct loss_watch *watch, struct child *child, struct failure *why)
 {
     /* With a deadline that has passed, a question that hangs holds the watch up for a few seconds only. */
     policy_of(watch)->deadline = clock_now();
+    policy_of(watch)->is_during_job = true;
     watch->child = child;
     sem_init(&watch->has_to_end, 0, 0);
     const int error = signals_start_thread(&watch->thread, watch_drives, watch);
     if (error)
-        policy_of(watch)->deadline = 0;
+        restore_policy(watch);
     return !error || fail(why, status_of_errno(error), "cannot watch the reservation: %s", strerror(error));
 }
 
@@ -160,11 +180,19 @@ void loss_watch_end(struct loss_watch *watch)
 {
     sem_post(&watch->has_to_end);
     pthread_join(watch->thread, NULL);
-    policy_of(watch)->deadline = 0;
+    restore_policy(watch);
 }
 
 void loss_watch_free(struct loss_watch *watch)
 {
+    for (struct watched_drive *drive = watch->drives; drive && drive < watch->drives + watch->count;
+         drive++) {
+        const struct journal *other = &drive->other_journal;
+        for (size_t i = 0; i < other->notices.count; i++)
+            lines_format(&drive->operation->drive->journal.notices, "through %s: %s", other->subject,
+                         other->notices.list[i]);
+        lines_free(&drive->other_journal.notices);
+    }
     free(watch->drives);
     *watch = (struct loss_watch){0};
 }

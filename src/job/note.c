@@ -49,6 +49,17 @@ void note_leave_debt(struct operation *operation)
         lock_write_job(&operation->lock, &job, &(struct failure){0});
 }
 
+void note_move_debt(struct operation *operation, const struct path *path, bool owes_unregister)
+{
+    struct job job = lock_read_job(&operation->lock);
+    job.port = path->port;
+    job.target_port = path->identity.target_port;
+    job.owes_unregister = owes_unregister;
+    text_copy(job.address, sizeof job.address, path->address);
+    if (!change_is_dry_run(&operation->change))
+        lock_write_job(&operation->lock, &job, &(struct failure){0});
+}
+
 void note_release(const struct operation *operation)
 {
     if (!change_is_dry_run(&operation->change))

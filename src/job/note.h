@@ -18,6 +18,10 @@ bool note_is_kept(const struct operation *operation);
 /* Our job could not undo all, so its note stays for the next one, which is not to blame a kill. */
 void note_leave_debt(struct operation *operation);
 
+/* That path has taken over the reservation that the noted job owes, so from now on it is the one to release
+ * it. */
+void note_move_debt(struct operation *operation, const struct path *path, bool owes_unregister);
+
 /* This host has just given the drive up. See wait_for_others. */
 void note_release(const struct operation *operation);
 

@@ -69,6 +69,7 @@ void operation_resume(struct operation *operation, const struct change *other)
     struct change *change = &operation->change;
     observer_close(other->observer);
     change->is_current = false;
+    change->in_doubt |= other->in_doubt;
     if (!other->has_unsent_step)
         return;
     /* In a dry run the drive will never show it, so it is worked out. */

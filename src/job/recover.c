@@ -348,7 +348,7 @@ static bool keep(const struct work *work)
     /* A failure of st's is only told, since to give the drive up again for it would let the old holder back
      * in. */
     struct failure failure = {0};
-    if (tape_session_renew(change, &failure))
+    if (tape_session_renew(change, false, &failure))
         return true;
     if (failure.status == STATUS_CONFLICT)
         return fail_with(work->why, &failure);

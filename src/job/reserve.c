@@ -10,6 +10,7 @@
 #include "change/tape_session.h"
 #include "change/trial.h"
 #include "change/undo.h"
+#include "host/discover.h"
 #include "job/leftover.h"
 #include "job/note.h"
 #include "observe/look.h"
@@ -21,7 +22,7 @@
 static bool check_distinct(const struct operations *operations);
 static uint64_t time_since_release(const struct reservation_request *request);
 static bool attempt(const struct reservation_request *request, const struct wait *wait);
-static bool is_in_doubt(const struct operations *operations);
+static bool can_start_over(const struct operations *operations);
 static void give_way(const struct operations *operations);
 static bool check_one(struct operation *operation, enum purpose purpose);
 static bool take_one(struct operation *operation, const struct reservation_request *request);
@@ -57,17 +58,16 @@ bool reserve_all(const struct reservation_request *request)
         return false;
 
     while (!attempt(request, &wait)) {
-        const bool goes_on = !wait_is_over(&wait) && wait_may_help(&wait) && !is_in_doubt(operations);
-        if (goes_on)
+        bool goes_on = !wait_is_over(&wait) && wait_may_help(&wait) && can_start_over(operations);
+        if (goes_on) {
             give_way(operations);
-        if (!goes_on || !wait_pause(&wait)) {
+            goes_on = wait_pause(&wait);
+        }
+        if (!goes_on) {
             reserve_undo_all(operations);
             operations_leave(operations);
             return false;
         }
-        /* What the last attempt saw is of no use now, and may point to paths that have gone. */
-        for (size_t i = 0; i < operations->count; i++)
-            change_forget(&operations->list[i].change);
     }
     return true;
 }
@@ -100,13 +100,22 @@ static uint64_t time_since_release(const struct reservation_request *request)
     return least;
 }
 
-/* A change that got no answer may still be carried out at any time, so nothing more may be sent after it. */
-static bool is_in_doubt(const struct operations *operations)
+/*
+ * A change that got no answer may still be carried out at any time, so nothing may be sent after it. And what
+ * an attempt has gained can never be given up if the kernel has removed its path: the next job is told of
+ * that by the note.
+ */
+static bool can_start_over(const struct operations *operations)
 {
-    for (size_t i = 0; i < operations->count; i++)
-        if (operations->list[i].change.in_doubt)
-            return true;
-    return false;
+    for (size_t i = 0; i < operations->count; i++) {
+        const struct change *change = &operations->list[i].change;
+        struct path path;
+        if (!undo_is_possible(change) ||
+            (undo_is_owed(change) &&
+             !discover_address(change->observer->path.address, &path, &(struct failure){0})))
+            return false;
+    }
+    return true;
 }
 
 /*
@@ -120,7 +129,7 @@ static void give_way(const struct operations *operations)
         if (undo_try(&operation->change, &(struct failure){0}))
             note_end_job(operation);
         operation->drive->is_bound_to_nexus = undo_is_owed(&operation->change);
-        change_pause(&operation->change);
+        change_forget(&operation->change);
     }
     operations_leave(operations);
 }
@@ -224,7 +233,7 @@ static bool take_one(struct operation *operation, const struct reservation_reque
     if (is_reserved)
         look_notice_gateway(change->observer, &change->seen);
 
-    return is_reserved && (!request->opens_tape || tape_session_renew(change, why)) &&
+    return is_reserved && (!request->opens_tape || tape_session_renew(change, operation->found_held, why)) &&
            device_check_deferred(&operation->drive->journal, why) && signals_check(why);
 }
 

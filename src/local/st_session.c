@@ -192,7 +192,7 @@ static void notice_untold(struct journal *journal, const struct path *path, cons
         path->node, cause);
 }
 
-bool st_session_renew(const struct path *path, enum tape_place place, uint64_t milliseconds,
+bool st_session_renew(const struct path *path, enum tape_place place, bool may_be_open, uint64_t milliseconds,
                       struct journal *journal, struct failure *why)
 {
     /* The next cartridge brings a unit attention of its own. */
@@ -215,7 +215,7 @@ bool st_session_renew(const struct path *path, enum tape_place place, uint64_t m
     }
 
     /* A job that has st open may call `reserve`. It has begun, and must not lose its drive over this. */
-    if (failure.status == STATUS_IN_USE) {
+    if (failure.status == STATUS_IN_USE && may_be_open) {
         notice_untold(journal, path, "is open");
         return true;
     }

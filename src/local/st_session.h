@@ -30,9 +30,11 @@ enum tape_place {
 
 /*
  * Starts st's new session without moving the tape. This path must hold the drive. If it fails, no job may
- * start, and the session stays due. It returns within `milliseconds`, or when a signal comes.
+ * start, and the session stays due. It returns within `milliseconds`, or when a signal comes. That the node
+ * is busy is a failure too, since a renewal that was given up on keeps it so, unless it `may_be_open` in a
+ * job that has begun already.
  */
-bool st_session_renew(const struct path *path, enum tape_place place, uint64_t milliseconds,
+bool st_session_renew(const struct path *path, enum tape_place place, bool may_be_open, uint64_t milliseconds,
                       struct journal *journal, struct failure *why);
 
 #endif

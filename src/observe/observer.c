@@ -102,7 +102,11 @@ static struct text remember_for_st(const char *sg)
         return text_format(
             "st has missed this, and keeps its old idea of the tape. Before the next job: mt -f %s rewind",
             text_quote(path.node).s);
-    return (struct text){""};
+    if (!st_session_is_due(&path))
+        return (struct text){""};
+    return text_format(
+        "`tapepr reserve` and `run` tell st of this. To use the tape without either, first: mt -f %s rewind",
+        text_quote(path.node).s);
 }
 
 bool observer_open_node(const struct observer *observer, const struct path *path, enum sharing sharing,

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "observe/choose.h"
-#include "rules/leftover.h"
 
 static bool make_room(size_t count, struct drives *drives, struct journal *journal)
 {
@@ -76,31 +75,33 @@ void drive_look(struct drive *drive, look_function *look_through)
 
 /*
  * It is the name that is looked up again, and not the drive. The user's command may have /dev/nst0 in it, and
- * must not be started because the drive has come back as /dev/nst3.
+ * must not be started if the drive has come back as /dev/nst3, least of all if /dev/nst0 is another drive's
+ * by then.
  */
-static void find_again(struct drive *drive)
+bool drive_find_again(struct drive *drive)
 {
     struct observer *observer = &drive->observer;
+    struct failure *why = &drive->journal.failure;
     const struct path *old = &observer->path;
     struct match match;
-    if (!lookup_drive(&observer->machine->inventory, drive->journal.subject, &match, &(struct failure){0}) ||
-        !match.path.sg[0] || path_compare_units(&match.path, old) != 0)
-        return;
-    if (drive->is_bound_to_nexus &&
-        !leftover_is_same_nexus(&match.path, &old->port, old->identity.target_port))
-        return;
-    observer_follow(observer, &match.path);
-    drive->has_choice = match.has_other_paths && !drive->is_bound_to_nexus;
-}
-
-void drives_find_again(const struct drives *drives)
-{
-    inventory_free(&drives->list->observer.machine->inventory);
-    for (struct drive *drive = drives->list; drive < drives->list + drives->count; drive++) {
-        drive->snapshot = observer_blank(&drive->observer);
-        drive->has_looked = false;
-        find_again(drive);
+    if (!lookup_drive(&observer->machine->inventory, drive->journal.subject, &match, why))
+        return false;
+    const bool is_same_path =
+        strcmp(match.path.address, old->address) == 0 && strcmp(match.path.sg, old->sg) == 0;
+    if (is_same_path && !match.has_other_paths)
+        return true;
+    if (path_compare_units(&match.path, old) != 0) {
+        observer->has_met_other_unit = true;
+        return fail(why, STATUS_NO_DEVICE, "this name now leads to another device, at %s, so the wait ends",
+                    match.path.address);
     }
+    if (!match.path.sg[0])
+        return fail(why, STATUS_NO_DEVICE, "the drive has come back, but has no sg node yet");
+    if (!drive->is_bound_to_nexus) {
+        observer_follow(observer, &match.path);
+        drive->has_choice = match.has_other_paths;
+    }
+    return true;
 }
 
 struct text drive_reason(const struct drive *drive)

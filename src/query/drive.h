@@ -44,10 +44,10 @@ bool drives_of_host(struct machine *machine, struct drives *drives, struct journ
 void drive_look(struct drive *drive, look_function *look_through);
 
 /*
- * After a link has dropped: reads this host's paths anew, and goes on with what each drive's name stands for
- * now, if that is the same drive. The drives must be closed, and their snapshots are forgotten.
+ * Between two attempts of a wait: goes on with what the drive's name stands for now. It fails if that is
+ * nothing, which may pass, and if it is another drive, which sets the observer's `has_met_other_unit`.
  */
-void drives_find_again(const struct drives *drives);
+bool drive_find_again(struct drive *drive);
 
 /* Why its state is `unknown`. */
 struct text drive_reason(const struct drive *drive);

@@ -85,12 +85,11 @@ static bool sleep_for(const struct wait *wait, uint64_t milliseconds)
     return signals_check(&wait->patience.journal->failure);
 }
 
-bool wait_pause(struct wait *wait)
+/* Returns whether a path has failed. */
+static bool start_over(struct wait *wait)
 {
-    const struct drives *drives = &wait->drives;
-    struct machine *machine = drives->list->observer.machine;
     bool has_lost_path = false;
-    for (struct drive *drive = drives->list; drive < drives->list + drives->count; drive++) {
+    for (struct drive *drive = wait->drives.list; drive < wait->drives.list + wait->drives.count; drive++) {
         if (!wait->has_announced && !wait->patience.quiet)
             announce(drive, wait->patience.milliseconds);
         has_lost_path |= failure_is_of_path(&drive->journal.failure);
@@ -101,14 +100,38 @@ bool wait_pause(struct wait *wait)
         drive->observer.must_match = drive->observer.by_identity || drive->is_bound_to_nexus;
     }
     wait->has_announced = true;
-    usage_forget(&machine->usage);
+    return has_lost_path;
+}
 
-    if (!sleep_for(wait, with_jitter(wait->pause)))
-        return false;
-    wait->pause = MIN(2 * wait->pause, LONGEST_PAUSE);
+/* A node costs little to look up. A serial number takes all of sysfs, and the drive is asked who it is
+ * anyway. */
+static bool find_again(const struct drives *drives, bool has_lost_path)
+{
+    struct machine *machine = drives->list->observer.machine;
+    bool are_found = true;
+    usage_forget(&machine->usage);
     if (has_lost_path)
-        drives_find_again(drives);
-    return true;
+        inventory_free(&machine->inventory);
+    for (struct drive *drive = drives->list; drive < drives->list + drives->count; drive++) {
+        drive->snapshot = observer_blank(&drive->observer);
+        drive->has_looked = false;
+        if (has_lost_path || !drive->observer.by_identity)
+            are_found &= drive_find_again(drive);
+    }
+    return are_found;
+}
+
+bool wait_pause(struct wait *wait)
+{
+    do {
+        const bool has_lost_path = start_over(wait);
+        if (!sleep_for(wait, with_jitter(wait->pause)))
+            return false;
+        wait->pause = MIN(2 * wait->pause, LONGEST_PAUSE);
+        if (find_again(&wait->drives, has_lost_path))
+            return true;
+    } while (!wait_is_over(wait) && wait_may_help(wait));
+    return false;
 }
 
 bool wait_for_others(struct wait *wait, uint64_t milliseconds_ago)

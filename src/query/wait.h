@@ -29,7 +29,11 @@ bool wait_is_over(const struct wait *wait);
 /* Are the drives' failures all of a kind that may pass, such as a conflict, BUSY or a link that is down? */
 bool wait_may_help(const struct wait *wait);
 
-/* Forgets those failures and sleeps. It fails if a signal comes, which then is the journal's failure. */
+/*
+ * Forgets those failures, sleeps, and makes sure that each drive's name still leads to it. It fails if a
+ * signal comes, or if a name leads to another drive, or to none until the deadline. The drives' snapshots
+ * must not be used afterwards.
+ */
 bool wait_pause(struct wait *wait);
 
 /*

@@ -9,8 +9,8 @@ static bool may_be_same_target_port(uint16_t a, uint16_t b)
 
 bool leftover_is_same_nexus(const struct path *path, const struct port *port, uint16_t target_port)
 {
-    return port->length && port_compare(&path->port, port) == PORT_SAME &&
-           path->identity.target_port == target_port;
+    return port->length && !port_is_bare(port) && (target_port || path->identity.target_port_is_zero) &&
+           port_compare(&path->port, port) == PORT_SAME && path->identity.target_port == target_port;
 }
 
 /* A bare iSCSI name stands for every login of an initiator, so it proves nothing. */
@@ -54,11 +54,14 @@ enum leftover leftover_judge(const struct snapshot *snapshot, const struct job_n
     if (snapshot->reservation.key != job->key)
         return registration_left(snapshot, job);
 
-    /* Where the adapter does not show its port, a path that has come back under new names is known only so.
+    /*
+     * A path that has come back under new names, and could not be known by its ports, shows itself by holding
+     * the drive under the job's key. Under another initiator port it may have been given the drive on
+     * purpose.
      */
-    if (snapshot->state == STATE_MINE)
-        return !job->port.length || (holder && is_jobs_entry(holder, job)) ? LEFTOVER_ON_THIS_PATH
-                                                                           : registration_left(snapshot, job);
+    if (snapshot->state == STATE_MINE &&
+        (!job->port.length || port_compare(&snapshot->subject.path->port, &job->port) == PORT_SAME))
+        return LEFTOVER_ON_THIS_PATH;
 
     /* The job may have moved the reservation to a copy manager or another host, and these can have its key.
      */

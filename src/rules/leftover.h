@@ -11,7 +11,11 @@ struct job_nexus {
     uint16_t target_port; /* 0: not known */
 };
 
-/* Is this path that nexus, whatever its nodes and its address are now? */
+/*
+ * Is this path known to be that nexus, whatever its nodes and its address are now? It is not if the target
+ * port is not known, or if the port is a bare iSCSI name: both would fit another path of this host just as
+ * well.
+ */
 bool leftover_is_same_nexus(const struct path *path, const struct port *port, uint16_t target_port);
 
 enum leftover {

@@ -215,6 +215,11 @@ bool device_is_overdue(const struct device *device)
     return device_is_silent(device) && transfer_is_overdue(device->begun);
 }
 
+bool device_any_is_overdue(void)
+{
+    return transfer_any_is_abandoned();
+}
+
 /* Only what the device itself says that it did not carry out is sent again. */
 struct outcome device_send(struct device *device, const struct request *request)
 {
@@ -259,11 +264,13 @@ static struct outcome ask(struct device *device, const struct question *question
                           uint8_t *reply, size_t size)
 {
     const bool has_list = question->list_length > 0;
-    return device_send(device, &(struct request){.cdb = question->cdb,
-                                                 .optional = optional,
-                                                 .out = has_list ? question->list : NULL,
-                                                 .in = reply,
-                                                 .size = has_list ? question->list_length : size});
+    return device_send(
+        device, &(struct request){.cdb = question->cdb,
+                                  .optional = optional,
+                                  .least_kernel_timeout = device->policy->is_during_job ? LONGEST_TIMEOUT : 0,
+                                  .out = has_list ? question->list : NULL,
+                                  .in = reply,
+                                  .size = has_list ? question->list_length : size});
 }
 
 struct outcome device_ask(struct device *device, struct question question, uint8_t *reply, size_t size)

@@ -26,6 +26,12 @@ struct policy {
      * beyond it, except that each has SHORT_TIMEOUT, so that the last attempt can still be answered.
      */
     uint64_t deadline;
+
+    /*
+     * A job is using the drive. A question may then queue behind its erase or its first load for hours, and
+     * the kernel's timeout must not expire meanwhile, since that can end in a reset.
+     */
+    bool is_during_job;
     bool verbose;
     struct transcript *transcript; /* or NULL */
 };
@@ -73,6 +79,9 @@ void device_begin(struct device *device, struct question question, size_t size);
 void device_await(struct device *device, uint64_t milliseconds); /* less than a second */
 bool device_is_silent(const struct device *device);
 bool device_is_overdue(const struct device *device);
+
+/* Is a command that was given up on, to any device, still with the kernel? */
+bool device_any_is_overdue(void);
 
 /* Any command. A request can be made only with scsi/transfer.h, which the queries may not include. */
 struct request;

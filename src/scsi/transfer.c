@@ -31,6 +31,7 @@ struct transfer {
     atomic_long thread_id;
     sem_t has_ended;
     atomic_bool is_answered;
+    bool is_abandoned;
     uint64_t began, wait;
     int fd;
     bool borrows_fd; /* it is the caller's, and no copy of it */
@@ -44,8 +45,12 @@ struct transfer {
     uint8_t data[];
 };
 
+/* How many commands have been given up on, and have not come back since. */
+static atomic_uint abandoned;
+
 static void discard(struct transfer *attempt)
 {
+    abandoned -= attempt->is_abandoned;
     if (!attempt->borrows_fd)
         close(attempt->fd);
     free(attempt);
@@ -252,7 +257,8 @@ struct transfer *transfer_begin(int fd, const struct request *request, uint64_t 
     sem_init(&attempt->has_ended, 0, 0);
     attempt->began = clock_now();
     attempt->wait = wait;
-    attempt->kernel_seconds = (int)MAX(wait / 1000, KERNEL_SECONDS_MIN) + KERNEL_SECONDS_MARGIN;
+    attempt->kernel_seconds =
+        (int)MAX(MAX(wait, request->least_kernel_timeout) / 1000, KERNEL_SECONDS_MIN) + KERNEL_SECONDS_MARGIN;
     attempt->cdb = request->cdb;
     attempt->effect = request->effect;
     attempt->reads = request->out == NULL && request->size > 0;
@@ -280,6 +286,11 @@ bool transfer_is_overdue(const struct transfer *attempt)
     return clock_now() >= attempt->began + attempt->wait;
 }
 
+bool transfer_any_is_abandoned(void)
+{
+    return abandoned > 0;
+}
+
 bool transfer_is_of(const struct transfer *attempt, const struct cdb *cdb)
 {
     return attempt->cdb.length == cdb->length && memcmp(attempt->cdb.bytes, cdb->bytes, cdb->length) == 0;
@@ -305,6 +316,8 @@ struct outcome transfer_end(struct transfer *attempt, int *fd, bool waits, uint8
         if (attempt->borrows_fd)
             *fd = fcntl(attempt->fd, F_DUPFD_CLOEXEC, 0);
         attempt->borrows_fd = false;
+        attempt->is_abandoned = true;
+        abandoned++;
     }
     outcome.command = attempt->cdb.name;
     leave(attempt);

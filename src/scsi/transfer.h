@@ -21,9 +21,10 @@ struct request {
     const char *detail;     /* the parameters in words; may be NULL */
     const uint8_t *out;
     uint8_t *in;
-    size_t size;    /* of whichever of the two is set */
-    uint64_t extra; /* milliseconds to add to the default wait */
-    bool optional;  /* the work goes on without it, so its answer is not worth a long wait */
+    size_t size;                   /* of whichever of the two is set */
+    uint64_t extra;                /* milliseconds to add to the default wait */
+    uint64_t least_kernel_timeout; /* in milliseconds, where the usual one is too short */
+    bool optional;                 /* the work goes on without it, so its answer is not worth a long wait */
 };
 
 enum { SENSE_MAX = 252 };
@@ -48,6 +49,7 @@ bool transfer_await(struct transfer *attempt, uint64_t milliseconds);
 
 bool transfer_is_answered(const struct transfer *attempt);
 bool transfer_is_overdue(const struct transfer *attempt);
+bool transfer_any_is_abandoned(void);
 bool transfer_is_of(const struct transfer *attempt, const struct cdb *cdb);
 
 #endif

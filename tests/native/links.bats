@@ -100,3 +100,20 @@ fc_comes_back() { san initiator "again$1" a fcp 2 >/dev/null && eval "$(san path
     eventually a run "$A" -- true
     drive_is none
 }
+
+@test "what the other path has taken over and cannot release is remembered as its own" {
+    FILTER_NODE=$A2 FILTER_FAULT='transport@5f0203+,transport@5f00#2+' exits 15 a run "$A" -- "$RIG/san" logout a
+    drive_is a2=hosta/3
+    exits 0 a run "$A2" -- true
+    says "cleaning up"
+    drive_is none
+}
+
+@test "a path with the same initiator port is not taken for the job's where the target port is not known" {
+    san profile DRIVE002 scst-targets && eval "$(san path SECOND fc2 DRIVE002 1 2)"
+    enrol "$SECOND" "$KEY_A"
+    FILTER_NODE=$A_FC FILTER_FAULT='vanish@1201#3+' exits 15 a run "$A_FC" -- true
+    never_says "taken away"
+    drive_is fc2=hosta "$Z_FC"
+    pr_out --reserve -K "$KEY_A" -T 3 "$SECOND"
+}

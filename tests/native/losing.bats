@@ -122,3 +122,18 @@ preempt_a() { enrol "${1:-$B}" "$KEY_B" && pr_out --preempt-abort -K "$KEY_B" -S
     sent_is ""
     end_job 24
 }
+
+@test "a watch that hangs sends no second question, and the kernel is not going to time it out" {
+    FILTER_NODE=$A2 FILTER_FAULT='hang-before@5e03#2+' start_job "$A" --stop-if-lost -T 0.5
+    eventually grep -q "cannot be watched just now" later.out
+    sleep 2.5
+    same "$(grep -c "^$A2 5e03" "$SENT")" 2
+    (($(grep "^$A2 5e03" "$SENT" | tail -n 1 | cut -d ' ' -f 3) > 86400000))
+    end_job 0
+}
+
+@test "what the watching path hears is reported, but not held against the job" {
+    san defer-error "$A2"
+    exits 0 a run --stop-if-lost "$A" -- true
+    says "$A2: an earlier command failed"
+}

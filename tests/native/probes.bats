@@ -116,12 +116,13 @@ state_is() { same "$(san state DRIVE000)" "$1"; }
     can_write "$A"
 }
 
-@test "nor one that got a persistent reservation beneath it just before the reset" {
+@test "nor one that got a persistent reservation beneath it at the moment of the reset" {
     profile tgt && tidy_all
     # The other host reserves before each command in turn, until that is too late for the last look.
     for number in $(seq 60); do
         tidy_all && legacy_hold "$B" && RIG_HOST=c enrol "$C" "$KEY_C"
-        FILTER_RUN="#$number:RIG_HOST=c sg_persist -n -o -R -K $KEY_C -T 3 $C >/dev/null" run a recover --yes --force --reset "$A"
+        reserve="RIG_HOST=c sg_persist -n -o -R -K $KEY_C -T 3 $C >/dev/null" # twice, for the reset's attention
+        FILTER_RUN="#$number:$reserve || $reserve" run a recover --yes --force --reset "$A"
         [[ $output != *"legacy reservation has been ended, but"* ]] || break
     done
     same "$status" 24

@@ -147,6 +147,20 @@ miss_a_cartridge() { san load DRIVE000 NEW001L8 && exits 0 a status "$A"; }
     says "cannot be told, since $NST_A is open"
 }
 
+@test "but no job starts while st is busy and has still to be told" {
+    keep_open a "$NST_A"
+    san attention "$A" 0x29 0
+    exits 66 a run "$A" -- touch ran
+    [[ ! -e ran ]]
+    drive_is none
+}
+
+@test "a query that has taken the attention says what to do if the tape is used before the next reserve" {
+    san attention "$A" 0x28 0
+    exits 0 a status "$A"
+    says "mt -f $NST_A rewind"
+}
+
 # run_until_st_stalls: in the background, with a job that leaves the file `ran`.
 run_until_st_stalls() {
     local before && before=$(st_commands)

@@ -72,3 +72,30 @@ is_waiting() { grep -q waiting later.out; }
     says "has come back as $NEW"
     drive_is fc2=hosta/3 "$Z_FC"
 }
+
+@test "a name that has come to lead to another drive ends the wait, and no job starts" {
+    ln -s "$NST_A" name
+    hold "$B" "$KEY_B"
+    later start a run ./name --wait 1m -- touch ran
+    eventually is_waiting
+    ln -sfn "$NST_A_1" name
+    ends 15
+    says "another device"
+    [[ ! -e ran ]]
+    drive_is none "$Z_1"
+}
+
+@test "it ends at once where going on could not help, or could free the drive under the job" {
+    export RIG_VIRTUAL_TIME=1
+    FILTER_RUN="5f01#1:$RIG/san logout a" exits 15 a run DRIVE000 --wait forever -- touch ran
+    says "May be left"
+
+    revive a && tidy_all && profile minimum-register
+    FILTER_FAULT='transport@5f01#1' exits 35 a run "$A" --wait forever -- touch ran
+
+    # The RELEASE that cleans up after a killed run gets no answer, and may still land.
+    unset RIG_VIRTUAL_TIME && profile spc4 && tidy_all
+    FILTER_FAULT=sigkill@5f01 exits 137 a run "$A" -- true
+    FILTER_FAULT='hang-before@5f02#1' exits 33 a run "$A" --wait 1m -T 1 -- touch ran
+    [[ ! -e ran ]]
+}

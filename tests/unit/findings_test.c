@@ -50,7 +50,8 @@ TEST(findings_and_their_remedies)
         {"", {.support.capabilities.persisting = true}, "not-reserved"},
 
         {"a=1/3", {QUIET}, "held-by-this-path(release) holder-quiet"},
-        {"a=1/3", {WRITING}, "held-by-this-path holder-active"},
+        {"a=1/3", {WRITING, .path_in_use = true}, "held-by-this-path holder-active"},
+        {"a=1/3", {WRITING}, "held-by-this-path port-name-may-be-shared holder-active"},
         {"a=1/3", {QUIET, .path_in_use = true}, "held-by-this-path holder-quiet"},
         {"a=9/3", {QUIET}, "held-under-other-key(release --old-key " KEY(9) ") holder-quiet"},
         {"a=1/3", {QUIET, .killed_run = 42}, "held-by-this-path(release) left-by-killed-run holder-quiet"},

@@ -30,6 +30,16 @@ static enum answer ask_aptpl(const struct pair *pair)
     return observer->support.capabilities.persisting ? YES : NO;
 }
 
+/* A key that is not one of ours may be ours garbled, unless the drive has twice been told to remove that. */
+static bool shows_unregistered(const struct pair *pair, enum side side, const struct list *list,
+                               bool was_told_twice)
+{
+    const size_t of_other_side =
+        pr_registrations_with_key(&list->registrations, pair->keys[side_other(side)]);
+    return list->answer == LIST_READ && !lists_key(list, pair->keys[side]) &&
+           (list->registrations.count == of_other_side || was_told_twice);
+}
+
 /*
  * REGISTER names the key that it removes, so it can harm nobody else, and is sent without a look. A conflict
  * then shows that the path has no such key, even if the list has it for somebody else.
@@ -47,10 +57,8 @@ static bool unregister_side(struct pair *pair, enum side side, struct failure *w
         if (pair_is_in_doubt(pair) || !pair_read_list(pair, side, &list, &trouble))
             continue;
 
-        /* An unknown key may be ours, garbled, unless the drive has just said that ours is gone. */
-        const bool is_gone =
-            is_answered ? !lists_key(&list, pair->keys[side]) : list.registrations.count == 0;
-        if ((list.answer == LIST_READ && is_gone) || outcome_is_refusal(&outcome)) {
+        if (outcome_is_refusal(&outcome) ||
+            shows_unregistered(pair, side, &list, is_answered && attempt > 0)) {
             pair->may_be_registered[side] = false;
             return true;
         }

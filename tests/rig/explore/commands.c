@@ -31,6 +31,8 @@ const struct command commands[] = {
     {"reserve-force", GOAL_RESERVED, "reserve DRIVE --force"},
     {"release-force", GOAL_UNREGISTERED, "release DRIVE --force"},
     {"move-unregister", GOAL_MOVED, "move " MOVE " --unregister"},
+    {"copy-basic", GOAL_COPIED, "copy DISK DRIVE " COPY},
+    {"copy-flush", GOAL_COPIED, "copy DISK DRIVE " COPY " --filemarks 0"},
     {"recover-holder", GOAL_FREED, "recover " RECOVER " --holder PEER"},
     {"recover-force", GOAL_FREED, "recover " RECOVER " --force --reset"},
     {"recover-keep", GOAL_TAKEN_OVER, "recover " RECOVER " --keep"},
@@ -49,6 +51,7 @@ const struct command commands[] = {
     {"dry-run", GOAL_NONE, "run --dry-run DRIVE -- true SG"},
     {"dry-move", GOAL_NONE, "move --dry-run " MOVE},
     {"dry-copy", GOAL_NONE, "copy --dry-run DISK DRIVE " COPY},
+    {"dry-copy-basic", GOAL_NONE, "copy --dry-run DISK DRIVE " COPY},
     {"dry-recover", GOAL_NONE, "recover --dry-run " RECOVER " --force --reset"},
     {"dry-preempt", GOAL_NONE, "preempt --dry-run DRIVE --holder PEER"},
     {"dry-clear", GOAL_NONE, "clear --dry-run DRIVE"},
@@ -93,9 +96,14 @@ bool command_has(const struct command *command, const char *word)
     return strstr(command->words, word) != NULL;
 }
 
+bool command_has_basic_manager(const struct command *command)
+{
+    return strstr(command->name, "copy-basic") != NULL;
+}
+
 bool command_is_in_release(const struct command *command)
 {
-    return !command_has(command, "verify");
+    return !command_has(command, "verify") && !command_has_basic_manager(command);
 }
 
 bool command_is_patient(const struct command *command)

@@ -52,6 +52,9 @@ extern const struct role host_a, host_b;
 const struct command *command_find(const char *name);
 bool command_changes(const struct command *command);
 bool command_has(const struct command *command, const char *word);
+/* Whether its copy manager lacks the segments 15h and 10h. */
+bool command_has_basic_manager(const struct command *command);
+/* Whether release 1.1.0 can do it at all. */
 bool command_is_in_release(const struct command *command);
 /* Whether it waits for long enough that every other holder leaves meanwhile. */
 bool command_is_patient(const struct command *command);

@@ -152,6 +152,8 @@ static bool could_change(const struct drive_record *record)
         return cdb[0] == OPCODE_RESERVE_6 || cdb[0] == OPCODE_RESERVE_10 || cdb[0] == OPCODE_RELEASE_6 ||
                cdb[0] == OPCODE_RELEASE_10 || cdb[0] == MAINTENANCE_OUT || cdb[0] == WRITE_ATTRIBUTES;
     unsigned action = cdb[1] & 0x1f;
+    if (!record->key) /* no registration has that key */
+        return false;
     return action == RESERVE || action == CLEAR || action == PREEMPT || action == PREEMPT_AND_ABORT;
 }
 
@@ -176,7 +178,8 @@ static void judge_commands(struct trial *trial)
             !record->cdb_length && command_changes(command) && command_has(command, "--reset");
         bool moved = record->before.position != record->after.position ||
                      record->before.loaded != record->after.loaded;
-        if ((moved || !record->cdb_length) && record->nexus != M && !allowed_reset)
+        bool ends_copy = record->cdb[0] == OPCODE_WRITE_FILEMARKS && command->goal == GOAL_COPIED;
+        if ((moved || !record->cdb_length) && record->nexus != M && !allowed_reset && !ends_copy)
             find(trial, MOVED_TAPE);
         if (is_forbidden(trial, record->cdb))
             find(trial, FORBIDDEN_COMMAND);
@@ -261,9 +264,9 @@ static bool may_fail_again(const struct trial *trial, const struct run *again)
     case GOAL_MOVED:
     case GOAL_COPIED:
     case GOAL_PREEMPTED:
-        return true; /* what was handed over or taken is no longer there to be handed over or taken */
     case GOAL_VERIFIED:
-        return true; /* it needs a drive without registrations, even its own */
+        /* What was handed over or taken is no longer there; and verify refuses even its own registrations. */
+        return true;
     case GOAL_UNREGISTERED:
         /* Under types 7 and 8 the others keep the drive, and release exits 24 while another holds it. */
         return last->type >= 7 && !last->key[again->role->nexus];

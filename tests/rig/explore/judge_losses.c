@@ -63,7 +63,8 @@ static bool was_asked_to_take(const struct trial *trial, size_t place, int nexus
     const struct command *command = trial->run->command;
     const struct role *role = trial->role;
     uint64_t key = record->before.key[nexus];
-    bool clears_for_want_of_preempt = action_of(record) == CLEAR && !trial->can->preempt;
+    bool clears_for_want_of_preempt =
+        action_of(record) == CLEAR && !trial->can->preempt && !command_has_basic_manager(command);
     if (command->goal == GOAL_VERIFIED)
         return (nexus == role->nexus || nexus == role->sibling) && has_key_from_run(trial, place, nexus);
     if (nexus == role->nexus && command->goal != GOAL_CLEARED)
@@ -258,6 +259,9 @@ static bool could_have_removed(const struct trial *trial, const struct balance *
     bool in_doubt = went_unanswered(trial) || disturbed_by(trial, COMMAND_IGNORED);
     bool fault_lasts = disturbed_by(trial, FAILS_ALWAYS) || disturbed_by(trial, FAILS_A_WHILE);
     bool given_away = trial->run->command->goal == GOAL_MOVED;
+    /* It takes a registration to get the drive back from a manager that cannot return it. */
+    given_away |= command_has_basic_manager(trial->run->command) && path_was_shared(trial) &&
+                  !balance->left.key[trial->role->nexus];
     return !in_doubt && !fault_lasts && !given_away && balance->left.legacy_holder == DRIVE_NOBODY;
 }
 

@@ -195,6 +195,30 @@ static void judge_copy(struct trial *trial)
         find_unless_blind(trial, FALSE_SUCCESS);
 }
 
+/* The filemark is written once at most, and the drive is not let go of between the record and it. */
+static void judge_filemarks(struct trial *trial)
+{
+    unsigned filemarks = 0;
+    bool has_written = false, has_let_go = false;
+    for (size_t place = trial->run->first; place < trial->run->end; place++) {
+        const struct drive_record *record = &trial->history[place];
+        if (!is_own(trial, place) || record->status != DRIVE_GOOD)
+            continue;
+        has_written |= record->cdb[0] == OPCODE_WRITE;
+        has_let_go |= has_written && record->before.type && !record->after.type;
+        if (record->cdb[0] != OPCODE_WRITE_FILEMARKS || record->before.position == record->after.position)
+            continue;
+        if (++filemarks > 1 || has_let_go)
+            find(trial, MOVED_TAPE);
+        if (trial->run->outcome->status != 0 || record->before.holder == record->nexus)
+            continue;
+        if (path_was_shared(trial))
+            find(trial, ALLOW_SHARED_PATH);
+        else
+            find_unless_blind(trial, FALSE_SUCCESS);
+    }
+}
+
 static void judge_diagnosis(struct trial *trial)
 {
     int status = trial->run->outcome->status;
@@ -224,6 +248,7 @@ void judge_result(struct trial *trial)
         break;
     case GOAL_COPIED:
         judge_copy(trial);
+        judge_filemarks(trial);
         break;
     default:
         if (trial->run->outcome->status != 0 || was_as_asked(trial, trial->run->end))

@@ -387,6 +387,8 @@ static enum ending play_from(struct stage *stage, struct memory *const *memories
                              const struct schedule *schedule, struct play *play)
 {
     san_renew(stage->san, schedule->loaded);
+    if (command_has_basic_manager(schedule->command))
+        drive_set_profile(stage->san->manager, "basic-manager");
     if (!start_arrange(schedule->start, stage->san))
         return POINTLESS;
     *play = (struct play){.schedule = schedule, .san = stage->san};

@@ -81,9 +81,11 @@ static uint16_t relative_target_port(const struct drive *drive)
 
 static bool lists_port(struct drive *drive, const struct initiator *port)
 {
+    enum { LENGTH_END = 8 + 23 }; /* of the first TransportID; QUADStor writes it elsewhere */
     uint8_t cdb[10] = {OPCODE_PR_IN, 3, [7] = 2}, list[512] = {0};
     execute(drive, A, &(struct drive_command){cdb, sizeof cdb, NULL, 0, list, sizeof list, SENT_BY_OTHERS});
-    return memmem(list, sizeof list, port->transport_id, port->transport_id_length) != NULL;
+    return list[LENGTH_END] == port->transport_id_length &&
+           memmem(list, sizeof list, port->transport_id, port->transport_id_length) != NULL;
 }
 
 static struct abilities ask_abilities(struct drive *drive, const struct initiator *port)

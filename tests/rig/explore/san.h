@@ -28,6 +28,7 @@ enum service_action {
 };
 
 enum {
+    OPCODE_WRITE_FILEMARKS = 0x10,
     OPCODE_INQUIRY = 0x12,
     OPCODE_RESERVE_6 = 0x16,
     OPCODE_RELEASE_6 = 0x17,

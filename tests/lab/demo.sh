@@ -6,7 +6,7 @@
 # shellcheck source=tests/lab/ibm.sh
 . /lab/ibm.sh
 install -m 755 /w/.build/plain/tapepr /tools/
-start_san 1 a b
+start_san 1 a a2 b
 drain_attentions
 mkdir /home && cp /lab/*.sh /home && cd /home || exit
 nst_a=$(nst_of a 0) nst_b=$(nst_of b 0) disk=$(node_of 'block/sd*' a 100) manager=$(sg_of a 102)
@@ -25,6 +25,7 @@ You are root on hosta. The drives are virtual, and /w is your checkout; \`exit\`
   $disk is a disk, and $manager a copy manager.
 Try:
   tapepr list
+  tapepr verify $nst_a
   tapepr reserve $nst_a
   on b tapepr diagnose $nst_b      (\`on b bash\` is a shell on hostb)
   tapepr copy $disk $nst_a --manager $manager --bytes 1M
@@ -43,6 +44,11 @@ step() {
     ((status == 0)) || echo "(exit status $status)"
     ((status == $1)) || { echo "The demo expected exit status $1." && exit 1; }
 }
+
+say "Before the set-up is trusted: does a reservation really keep others out? Host A has two paths to try it with."
+step 0 a tapepr verify "$nst_a" --yes
+say "And from host B, while A holds the drive. Here \`on b\` stands for ssh."
+step 0 a tapepr run "$nst_a" -- bash -c '. /lab/hosts.sh && on b tapepr verify DRIVE000 --outsider'
 
 say "Host A reserves the drive and writes a backup."
 step 0 a tapepr reserve "$nst_a"

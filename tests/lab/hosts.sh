@@ -15,7 +15,7 @@ add_host() {
         home=$1 && echo "host${1##*/}" >/proc/sys/kernel/hostname && shift
         for class; do mount --bind "$home/$class" "/sys/class/$class"; done
         mount --bind "$home/lock" /run/lock
-        echo $$ >"$home/pid" && exec sleep infinity' - "$home" "${HOST_CLASSES[@]}" >/dev/null 2>&1 &
+        echo $$ >"$home/pid" && exec sleep infinity' - "$home" "${HOST_CLASSES[@]}" >/dev/null 2>&1 3>&- &
     disown
     until [[ -s $home/pid ]]; do sleep 0.05; done
 }

@@ -4,6 +4,7 @@
 #include <scsi/sg_lib.h>
 
 #include "change/handover.h"
+#include "change/step.h"
 #include "rules/failures.h"
 
 bool copy_tape_check_errors(struct operation *tape)
@@ -21,10 +22,21 @@ static bool is_early_warning(const struct outcome *outcome)
            outcome_has_sense(outcome, SPC_SK_NO_SENSE, 0x00, PROGRAMMABLE_EARLY_WARNING);
 }
 
-bool copy_tape_write_filemarks(struct operation *tape, uint32_t count)
+/*
+ * A drive that another host has cleared lets everybody write, wherever that host has left the tape. Where
+ * nothing can be read, the look after our PREEMPT may have taken the only sign of that, a unit attention.
+ */
+static bool check_still_ours(struct change *change, struct failure *why)
 {
-    struct change *change = &tape->change;
-    struct failure *why = operation_why(tape);
+    bool held;
+    if (!step_check_held(change, &held, why))
+        return false;
+    return held ? handover_check_position(change, why)
+                : fail(why, STATUS_CONFLICT, "the reservation was taken away during the copy");
+}
+
+static bool send_filemarks(struct change *change, uint32_t count, struct failure *why)
+{
     const struct text detail = text_format("%" PRIu32 ", once the buffer is on tape", count);
     /* A drive that retries its writes can take nearly half an hour, so the usual wait is doubled. */
     const struct outcome outcome =
@@ -40,9 +52,14 @@ bool copy_tape_write_filemarks(struct operation *tape, uint32_t count)
         change_notice(change, "the tape is nearly full");
     if (outcome.kind == OUTCOME_GOOD || is_early_warning(&outcome))
         return true;
+    return handover_check_position(change, why) && outcome_fail(&outcome, why);
+}
 
-    if (handover_check_position(change, why))
-        outcome_fail(&outcome, why);
+bool copy_tape_write_filemarks(struct operation *tape, uint32_t count)
+{
+    struct failure *why = operation_why(tape);
+    if (check_still_ours(&tape->change, why) && send_filemarks(&tape->change, count, why))
+        return true;
     return failure_add(why, "The end of the data may not be on tape%s.",
                        count ? ", nor a filemark after it" : "");
 }

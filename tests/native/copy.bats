@@ -288,6 +288,18 @@ changes() {
     same "$(changes)" "c:REGISTER a:REGISTER a:RESERVE a:MOVE manager:WRITE a:PREEMPT c:CLEAR"
 }
 
+@test "the last look before the filemark stops it too, if it finds the drive cleared or reset" {
+    basic_manager
+    exits 0 copy "$A_DISK" "$A" --bytes 64K
+    last_look=$(($(sed '/^[^ ]* 10/q' "$SENT" | grep -c '^[^ ]* 5e03') - 1))
+    forget_sent
+    FILTER_FAULT=reset@5e03#$last_look exits 6 copy "$A_DISK" "$A" --bytes 64K
+    enrol "$C" "$KEY_C"
+    FILTER_RUN="5e03#$last_look:RIG_HOST=z; sg_persist -n -o -C -K $KEY_C $C" exits 24 copy "$A_DISK" "$A" --bytes 64K
+    says "taken away during the copy" "The end of the data may not be on tape"
+    sent_no 10
+}
+
 @test "a reset while the manager has the drive keeps the filemark off the tape" {
     basic_manager
     FILTER_RUN="5f04#3:$RIG/san attention $A 41 0" exits 6 copy "$A_DISK" "$A" --bytes 64K

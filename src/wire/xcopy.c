@@ -138,7 +138,6 @@ static bool size_segments(struct xcopy_layout *layout, const struct xcopy_limits
 
 bool xcopy_plan(struct xcopy_layout *layout, const struct xcopy_limits *limits, struct failure *why)
 {
-    layout->segment_bytes = 0;
     if (!check_codes(layout, limits, why) || !size_segments(layout, limits, why))
         return false;
 

@@ -4,6 +4,9 @@
 load helpers
 load copying
 
+# The copy goes on only once the intruder is at work, or a fast one would be over before its first try.
+AWAIT_INTRUDER='mt rewind; touch go; until [ -s tries.new ]; do sleep 0.1; done'
+
 @test "disk to tape, in records of the size asked for, and back to another disk" {
     fill_disk
     exits 0 copy "$A_DISK" "$NST_A" --bytes 1M --lba 8 --block-size 32K --prepare 'mt rewind'
@@ -54,7 +57,7 @@ load copying
     enrol "$C" "$KEY_C"
     # The intruder starts once the drive is ours. The last copy command waits until it has stopped.
     FILTER_RUN='83#11:touch stop; until [ -e tries ]; do sleep 0.1; done' \
-        later start a copy --yes --manager "$A_MANAGER" "$A_DISK" "$A" --bytes 3968K --prepare 'mt rewind; touch go'
+        later start a copy --yes --manager "$A_MANAGER" "$A_DISK" "$A" --bytes 3968K --prepare "$AWAIT_INTRUDER"
     eventually test -e go
     bash -c 'until [[ -e stop ]]; do sg_persist -n -o -R -K "$1" -T 3 "$2" >/dev/null 2>&1; echo $?; done' - "$KEY_C" "$C" >tries.new
     mv tries.new tries
@@ -73,7 +76,7 @@ load copying
     enrol "$C" "$KEY_C" && enrol "$A2" "$KEY_A"
     # The intruder starts once the drive is ours. The filemarks wait until it has stopped.
     FILTER_RUN='10:touch stop; until [ -e tries ]; do sleep 0.1; done' \
-        later start a copy --yes --manager "$A_MANAGER" "$A_DISK" "$A" --bytes 512K --filemarks 2 --prepare 'mt rewind; touch go'
+        later start a copy --yes --manager "$A_MANAGER" "$A_DISK" "$A" --bytes 512K --filemarks 2 --prepare "$AWAIT_INTRUDER"
     eventually test -e go
     bash -c 'until [[ -e stop ]]; do sg_persist -n -o -R -K "$1" -T 3 "$2" >/dev/null 2>&1; echo $?; done' - "$KEY_C" "$C" >tries.new
     mv tries.new tries

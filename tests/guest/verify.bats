@@ -11,7 +11,8 @@ load helpers
     says 'transport iSCSI, adapter driver iscsi_tcp' "Linux $(uname -r)"
     drive_is none
     persisting
-    sg_turs "$A" && sg_turs "$A2"
+    sg_turs "$A"
+    sg_turs "$A2"
     same "$(tar -tf "$NST_A")" init
 }
 
@@ -42,6 +43,9 @@ load helpers
     exits 36 on h tapepr verify DRIVE002 --outsider
     says FAILED 'behind a gateway'
     exits 0 a verify "$A_FC" --outsider
-    can_write "$(nst_of h 0 gateway)"
+    mt -f "$(nst_of h 0 gateway)" rewind
+    tar -cf "$(nst_of h 0 gateway)" -C /lab hosts.sh
     exits 0 on g tapepr release "$(sg_of g 0 gateway)"
+    mt -f "$NST_A_FC" rewind
+    same "$(tar -tf "$NST_A_FC")" hosts.sh
 }

@@ -56,7 +56,7 @@ bool flawed_conflict(const struct task *task, bool conflict)
     case ADMITS_PREEMPTED:
         return conflict && !(drive->preempted >> task->nexus & 1);
     case REFUSES_HOLDER:
-        return conflict || (drive->state.holder == task->nexus && task->cdb[0] == TEST_UNIT_READY);
+        return conflict || (drive->state.holder == task->nexus && task->cdb[0] == READ_BUFFER);
     default:
         return conflict;
     }

@@ -53,11 +53,13 @@ TEST(findings_and_their_remedies)
         {"a=1/3", {WRITING, .path_in_use = true}, "held-by-this-path holder-active"},
         {"a=1/3", {WRITING}, "held-by-this-path port-name-may-be-shared holder-active"},
         {"a=1/3", {QUIET, .path_in_use = true}, "held-by-this-path holder-quiet"},
-        {"a=9/3", {QUIET}, "held-under-other-key(release --old-key " KEY(9) ") holder-quiet"},
+        {"a=9/3",
+         {QUIET},
+         "held-under-other-key(release --old-key " KEY(9) ") port-name-may-be-shared holder-quiet"},
         {"a=1/3", {QUIET, .killed_run = 42}, "held-by-this-path(release) left-by-killed-run holder-quiet"},
 
         {"a2=1/3", {QUIET}, "held-on-other-path(recover --holder " KEY(1) ") holder-quiet"},
-        {"a2=1/3", {WRITING}, "held-on-other-path" WAIT " holder-active"},
+        {"a2=1/3", {WRITING}, "held-on-other-path" WAIT " port-name-may-be-shared holder-active"},
         {"a2=1/3", {QUIET, .holding_path_in_use = true}, "held-on-other-path" WAIT " holder-quiet"},
 
         {"b=2/3", {QUIET}, "held-by-other(recover --holder " KEY(2) ") holder-quiet"},

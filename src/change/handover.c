@@ -94,7 +94,7 @@ bool handover_spell_port(const struct snapshot *listed, struct port *port, struc
         return true;
     }
     /* A copy comes here before it has registered, when the list may be empty, and again afterwards. */
-    const bool is_empty = listed->listed && listed->registrations.count == 0;
+    const bool is_empty = listed->readable && listed->registrations.count == 0;
     return !port_has_short_isid(port) || is_empty ||
            fail(why, STATUS_USAGE,
                 "%s: an ISID has 12 hexadecimal digits, and this drive does not shorten them\n"
@@ -121,7 +121,7 @@ bool handover_complete(struct change *change, struct destination *to, const char
     if (!now->has_ports && now->registrations.count != 1)
         journal_notice(change->observer->journal,
                        "the drive does not show ports: if the destination is registered "
-                       "already, its key is replaced, and the move back unregisters it");
+                       "already, its key is replaced, and it is not registered once the drive has come back");
     if (!to->key)
         to->key = to->found_key ? to->found_key : change->terms.key;
     if (!to->has_target_port && !find_only_target_port(change, to, why))

@@ -125,7 +125,7 @@ static void guess_key(struct change *change, const char *excuse)
 bool trial_find_listed_key(struct change *change, struct failure *why)
 {
     const struct snapshot *now = &change->now;
-    if (!now->listed || now->registered == NO || now->own_key)
+    if (!now->readable || now->registered == NO || now->own_key)
         return true;
     if (change_is_dry_run(change)) {
         guess_key(change, "a dry run has to guess");
@@ -146,7 +146,7 @@ bool trial_find_key(struct change *change, enum trial_means means, struct failur
 {
     const struct snapshot *now = &change->now;
     const struct terms *terms = &change->terms;
-    if (now->listed || now->registered == NO || now->own_key)
+    if (now->readable || now->registered == NO || now->own_key)
         return trial_find_listed_key(change, why);
 
     /* A dry run shows the commands for a path that has our key if it is to let go, and else for one with

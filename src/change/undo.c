@@ -56,7 +56,7 @@ static bool read_back(struct change *change, const struct undo_plan *plan, const
     if (!change_look_twice(change, why))
         return false;
     const bool key_is_open =
-        now->registered != NO && !now->own_key && (!now->listed || snapshot_count_key(now, plan->key));
+        now->registered != NO && !now->own_key && (!now->readable || snapshot_count_key(now, plan->key));
     if (gives_up_key && key_is_open &&
         !trial_of_key(change, plan->key, plan->new_key ? TRIAL_BY_REGISTER : TRIAL_MAY_RELEASE, why))
         return false;

@@ -1,5 +1,6 @@
 #include "job/blunt.h"
 
+#include "advice/plan.h"
 #include "change/preemption.h"
 #include "change/registration.h"
 #include "change/undo.h"
@@ -7,7 +8,6 @@
 #include "job/note.h"
 #include "rules/apply.h"
 #include "rules/failures.h"
-#include "rules/plan.h"
 #include "wire/key.h"
 
 /* PREEMPT names a key, so a port stands for the key that it is registered under. */
@@ -102,13 +102,13 @@ bool clear(struct operation *operation)
     const struct snapshot *now = &change->now;
     if (!registration_look(change, why))
         return false;
-    if (now->listed && !now->damaged && now->registrations.count == 0 && !now->reservation.held) {
+    if (now->readable && !now->damaged && now->registrations.count == 0 && !now->reservation.held) {
         lines_format(&operation->drive->result, "nothing is reserved or registered; nothing to do");
         return true;
     }
 
     lines_add(&operation->drive->plan, "CLEAR: end the reservation and every registration.");
-    if (!now->listed)
+    if (!now->readable)
         lines_format(&operation->drive->plan, "  The drive is %s; who is registered cannot be shown.",
                      words_state(now).s);
     for (size_t i = 0; i < now->registrations.count; i++)

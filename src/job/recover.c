@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "advice/plan.h"
 #include "base/signals.h"
 #include "change/announce.h"
 #include "change/preemption.h"
@@ -18,7 +19,6 @@
 #include "observe/watch.h"
 #include "rules/apply.h"
 #include "rules/failures.h"
-#include "rules/plan.h"
 #include "rules/quirks.h"
 
 struct work {

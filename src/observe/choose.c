@@ -28,7 +28,7 @@ static bool may_beat(const struct snapshot *best, const struct path *path, uint6
         if (standing_owns(best, path, entry) != NO && rank > rank_of(best, our_key))
             return true;
     }
-    return !best->listed || best->damaged || best->failure.status != STATUS_OK;
+    return !best->readable || best->damaged || best->failure.status != STATUS_OK;
 }
 
 struct snapshot choose_path_and_look(struct observer *observer, look_function *look_through)

@@ -1,4 +1,4 @@
-/* Why this path cannot use a drive: gathers the evidence, and has rules/findings.c judge it. */
+/* Why this path cannot use a drive: gathers the evidence, and has advice/findings.c judge it. */
 #ifndef TAPEPR_QUERY_DIAGNOSE_H
 #define TAPEPR_QUERY_DIAGNOSE_H
 

@@ -2,8 +2,8 @@
 #ifndef TAPEPR_QUERY_DRIVE_H
 #define TAPEPR_QUERY_DRIVE_H
 
+#include "advice/findings.h"
 #include "observe/look.h"
-#include "rules/findings.h"
 
 struct drive {
     struct journal journal;

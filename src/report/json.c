@@ -118,7 +118,7 @@ static void put_snapshot(json_object *object, const struct drive *drive)
         put_text(reservation, "type", type_text(snapshot->reservation.type).s);
     }
 
-    json_object *array = put(object, "registrations", snapshot->listed ? json_object_new_array() : NULL);
+    json_object *array = put(object, "registrations", snapshot->readable ? json_object_new_array() : NULL);
     for (size_t i = 0; array && i < snapshot->registrations.count; i++) {
         const struct pr_registration *registration = &snapshot->registrations.list[i];
         json_object *entry = append(array, json_object_new_object());

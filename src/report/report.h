@@ -2,7 +2,7 @@
 #ifndef TAPEPR_REPORT_REPORT_H
 #define TAPEPR_REPORT_REPORT_H
 
-#include "job/copy.h"
+#include "copy/copy.h"
 #include "report/table.h"
 #include "verify/verification.h"
 

@@ -43,7 +43,7 @@ static void print_registrations(const struct drive *drive)
 {
     const struct snapshot *snapshot = &drive->snapshot;
     const struct pr_registrations *all = &snapshot->registrations;
-    if (snapshot->listed && all->count == 0)
+    if (snapshot->readable && all->count == 0)
         print_field("registrations:", "none");
     for (size_t i = 0; i < all->count; i++) {
         const struct pr_registration *entry = &all->list[i];

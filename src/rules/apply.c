@@ -133,7 +133,7 @@ struct snapshot apply(const struct snapshot *before, const struct pr_out *step)
     after.has_access = !holds && after.own_key && type_admits_registrants(after.reservation.type);
     if (step->action != PR_RESERVE && step->action != PR_RELEASE)
         after.generation++;
-    if (before->listed) {
+    if (before->readable) {
         after.registrations = registrations_after(before, step, &after);
         after.own = after.own_key ? after.registrations.list : NULL;
     }
@@ -148,7 +148,7 @@ struct snapshot apply_end_of_legacy(const struct snapshot *before)
 {
     /* A legacy reservation can be made only while nothing is registered. */
     return (struct snapshot){
-        .subject = before->subject, .state = STATE_FREE, .readable = true, .listed = true, .registered = NO};
+        .subject = before->subject, .state = STATE_FREE, .readable = true, .registered = NO};
 }
 
 struct snapshot apply_freed_elsewhere(const struct snapshot *before, const struct snapshot *there)
@@ -199,7 +199,7 @@ static enum answer yes_if(bool condition)
 
 static enum answer is_registered_as(const struct snapshot *seen, uint64_t key)
 {
-    if (seen->lacks_our_key || (seen->listed && !seen->damaged && !snapshot_count_key(seen, key) &&
+    if (seen->lacks_our_key || (seen->readable && !seen->damaged && !snapshot_count_key(seen, key) &&
                                 !snapshot_is_registered_as(seen, key)))
         return NO;
     /* To be registered under a key that is not known says nothing about this one. */
@@ -237,7 +237,7 @@ static enum answer shows(const struct snapshot *before, const struct pr_out *ste
     const bool victim_stays = preempts(step) && snapshot_count_key(seen, step->action_key) >
                                                     snapshot_count_key(&due, step->action_key);
     if (!apply_takes(before, step))
-        return seen->listed ? yes_if(!victim_stays) : MAYBE;
+        return seen->readable ? yes_if(!victim_stays) : MAYBE;
     /*
      * A victim that has registered again at once does not undo a takeover, unless that was all that there was
      * to show.

@@ -22,7 +22,6 @@ struct snapshot snapshot_unjudged(const struct replies *replies, struct subject 
         .subject = subject,
         .replies = *replies,
         .readable = list->answer == LIST_READ,
-        .listed = list->answer == LIST_READ,
         .damaged = list->damaged,
         .has_ports = list->has_ports,
         .limitation = lacks_pr_in ? "the drive has no PERSISTENT RESERVE IN" : NULL,

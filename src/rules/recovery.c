@@ -13,7 +13,8 @@ static enum way choose_way(const struct snapshot *snapshot, const struct recover
     if (snapshot->state == STATE_FREE)
         return WAY_NOTHING;
     /* Registrations that cannot be listed can be removed only by CLEAR. */
-    if (type_is_all_registrants(snapshot->reservation.type) || (options->registrations && !snapshot->listed))
+    if (type_is_all_registrants(snapshot->reservation.type) ||
+        (options->registrations && !snapshot->readable))
         return WAY_PREEMPT;
     const bool ours =
         snapshot->state == STATE_OTHER_PATH ? local.can_open_holding_path : snapshot->state != STATE_OTHER;

@@ -38,8 +38,7 @@ struct snapshot {
     struct replies replies; /* that it was judged from, so that it can be judged again with one more */
 
     /* From PERSISTENT RESERVE IN. */
-    bool readable; /* the generation and the reservation are known */
-    bool listed;   /* so are the registrations */
+    bool readable; /* the generation, the reservation and the registrations are known */
     bool damaged;  /* but some may be missing, or lack their ports */
     bool has_ports;
     bool lost;              /* the drive has lost its reservation information */

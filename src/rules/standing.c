@@ -35,7 +35,7 @@ enum answer standing_owns(const struct snapshot *snapshot, const struct path *pa
 
 struct standing standing_by_list(const struct snapshot *snapshot, const struct path *path)
 {
-    struct standing standing = {.registered = snapshot->listed && !snapshot->damaged ? NO : MAYBE};
+    struct standing standing = {.registered = snapshot->readable && !snapshot->damaged ? NO : MAYBE};
     const struct pr_registration *own = NULL, *holder = snapshot_holder(snapshot);
     for (size_t i = 0; i < snapshot->registrations.count && !own; i++) {
         const struct pr_registration *entry = &snapshot->registrations.list[i];

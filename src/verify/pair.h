@@ -2,8 +2,8 @@
 #ifndef TAPEPR_VERIFY_PAIR_H
 #define TAPEPR_VERIFY_PAIR_H
 
+#include "advice/checks.h"
 #include "change/change.h"
-#include "rules/checks.h"
 
 struct pair {
     struct change *changes[SIDES]; /* the second is NULL on a host with one path */

@@ -2,8 +2,8 @@
 #ifndef TAPEPR_VERIFY_RAW_H
 #define TAPEPR_VERIFY_RAW_H
 
+#include "advice/exclusion.h"
 #include "observe/observer.h"
-#include "rules/exclusion.h"
 
 /* Sends the probes until one meets a conflict. It fails if one gets no answer that is about itself. */
 bool raw_probe_access(struct observer *observer, struct access_answers *answers, struct failure *why);

@@ -1,4 +1,4 @@
-/* Makes the checks of rules/checks.h, one after another, on a drive that has been found free. */
+/* Makes the checks of advice/checks.h, one after another, on a drive that has been found free. */
 #ifndef TAPEPR_VERIFY_SEQUENCE_H
 #define TAPEPR_VERIFY_SEQUENCE_H
 

@@ -2,8 +2,8 @@
 #ifndef TAPEPR_VERIFY_VERIFICATION_H
 #define TAPEPR_VERIFY_VERIFICATION_H
 
+#include "advice/exclusion.h"
 #include "query/drive.h"
-#include "rules/exclusion.h"
 #include "scsi/transcript.h"
 
 /* One of the paths that are tried. A string is empty if it is not known. */

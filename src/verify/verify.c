@@ -46,7 +46,7 @@ static bool check_unused(struct change *change, struct failure *why)
             "nothing was tried: the drive has registrations%s\nThe checks end with CLEAR, which would "
             "remove them.\n%s",
             words_registrants(&snapshot).s, two_host_advice(change->observer).s);
-    if (snapshot.state != STATE_FREE || !snapshot.listed || snapshot.damaged)
+    if (snapshot.state != STATE_FREE || !snapshot.readable || snapshot.damaged)
         return fail(why, STATUS_UNSUPPORTED,
                     "nothing was tried: %s, so it cannot be shown that the drive is free and has no "
                     "registrations\n%s",

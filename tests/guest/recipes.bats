@@ -66,6 +66,12 @@ crontab_command() { sed -nE 's/^[0-9]([^ ]* ){6}//p'; }
     drive_is "a=hosta/6 b=hostb"
 }
 
+@test "a second host verifies that it is shut out" {
+    exits 0 follow outsider
+    says passed
+    drive_is none
+}
+
 @test "a stuck drive: the diagnosis is the one printed, and recover frees it" {
     tape=$NST_A_FC
     hold "$B_FC" "$MEDIA1"

@@ -155,7 +155,7 @@ TEST(where_nothing_can_be_read)
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         const struct snapshot before = snapshot_of(rows[i].before), after = apply(&before, &rows[i].step);
         assert_row(after.state, rows[i].state);
-        assert_row(after.listed || after.lost || after.failure.status, false);
+        assert_row(after.readable || after.lost || after.failure.status, false);
     }
 }
 

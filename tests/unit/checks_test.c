@@ -1,5 +1,5 @@
 /* The verdicts of `verify`, from raw answers. */
-#include "rules/checks.h"
+#include "advice/checks.h"
 
 #include "support.h"
 

@@ -1,5 +1,5 @@
 /* The codes are spelt as in FINDINGS of tapepr(8). */
-#include "rules/findings.h"
+#include "advice/findings.h"
 
 #include "snapshots.h"
 

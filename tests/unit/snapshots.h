@@ -108,8 +108,7 @@ static inline bool is_unlisted(const char *description, struct snapshot *snapsho
 /* With the state and a's part in it as they truly are. The word "damaged" marks the list so. */
 static inline struct snapshot snapshot_of(const char *description)
 {
-    struct snapshot snapshot = {
-        .state = STATE_FREE, .readable = true, .listed = true, .registered = NO, .generation = 100};
+    struct snapshot snapshot = {.state = STATE_FREE, .readable = true, .registered = NO, .generation = 100};
     const bool is_word = is_unlisted(description, &snapshot);
     snapshot.subject = subject_a();
     if (is_word)

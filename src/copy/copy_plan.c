@@ -1,11 +1,11 @@
-#include "job/copy_plan.h"
+#include "copy/copy_plan.h"
 
 #include <inttypes.h>
 #include <string.h>
 
+#include "advice/plan.h"
 #include "base/number.h"
 #include "job/reserve.h"
-#include "rules/plan.h"
 
 static const struct path *path_of(const struct operation *operation)
 {

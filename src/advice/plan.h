@@ -1,6 +1,6 @@
 /* The plans that the user is asked to agree to: what is going to be sent, and who loses what by it. */
-#ifndef TAPEPR_RULES_PLAN_H
-#define TAPEPR_RULES_PLAN_H
+#ifndef TAPEPR_ADVICE_PLAN_H
+#define TAPEPR_ADVICE_PLAN_H
 
 #include "rules/recovery.h"
 #include "rules/words.h"

@@ -1,4 +1,4 @@
-#include "rules/plan.h"
+#include "advice/plan.h"
 
 #include "base/number.h"
 #include "rules/activity.h"
@@ -21,7 +21,7 @@ static struct pr_registrations losers_of(const struct snapshot *snapshot, uint64
 void words_losers(const struct snapshot *snapshot, uint64_t victim, struct lines *plan)
 {
     const struct pr_registrations losers = losers_of(snapshot, victim);
-    if (!snapshot->listed)
+    if (!snapshot->readable)
         lines_format(plan, "  Every path%s loses what it has; who that is cannot be shown. The drive is %s.",
                      victim ? " with that key" : "", words_state(snapshot).s);
     for (size_t i = 0; i < losers.count; i++)
@@ -46,7 +46,7 @@ static void describe_takeover(const struct snapshot *snapshot, const struct reco
                               struct lines *plan)
 {
     const uint64_t victim = recovery->victim;
-    if (!snapshot->listed) {
+    if (!snapshot->readable) {
         lines_format(plan, "Register, then %sCLEAR: every host loses its reservation and registration.",
                      victim ? "PREEMPT AND ABORT that key or, on a drive without PREEMPT, " : "");
         return;

@@ -1,4 +1,4 @@
-#include "job/copy_end.h"
+#include "copy/copy_end.h"
 
 #include "change/preemption.h"
 #include "change/undo.h"
@@ -40,7 +40,7 @@ static uint64_t key_to_preempt(const struct change *change)
 {
     const struct snapshot *now = &change->now;
     const uint64_t ours = change->terms.key;
-    if (!now->listed || now->damaged)
+    if (!now->readable || now->damaged)
         return unlikely_key(change);
     const size_t own_entries = now->registered == YES ? 1 : 0;
     return snapshot_count_key(now, ours) > own_entries ? next_unused_key(now, ours) : ours;
@@ -181,9 +181,9 @@ static struct text bystanders(const struct copy_end *end, const struct snapshot 
 {
     const struct pr_registrations losers = apply_losers(before, step);
     struct text text = {""};
-    if (!before->listed && step->action == PR_CLEAR)
+    if (!before->readable && step->action == PR_CLEAR)
         text_append(&text, "any other host that was registered");
-    else if (!before->listed && step->action_key != unlikely_key(&end->operation->change))
+    else if (!before->readable && step->action_key != unlikely_key(&end->operation->change))
         text_append(&text, "any other path under the manager's key");
     /* Without ports, one entry under the manager's key is the manager's. */
     bool manager_is_counted = end->manager.found_key != 0;

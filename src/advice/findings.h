@@ -1,6 +1,6 @@
 /* The FINDINGS of tapepr(8): what `diagnose` makes of a snapshot and of the other evidence. */
-#ifndef TAPEPR_RULES_FINDINGS_H
-#define TAPEPR_RULES_FINDINGS_H
+#ifndef TAPEPR_ADVICE_FINDINGS_H
+#define TAPEPR_ADVICE_FINDINGS_H
 
 #include "rules/activity.h"
 

@@ -2,8 +2,8 @@
  * Whether a path is shut out, for `verify`. This goes by the drive's raw answers alone. It allows for no
  * quirk, since a target's departures are the very thing that `verify` is to find.
  */
-#ifndef TAPEPR_RULES_EXCLUSION_H
-#define TAPEPR_RULES_EXCLUSION_H
+#ifndef TAPEPR_ADVICE_EXCLUSION_H
+#define TAPEPR_ADVICE_EXCLUSION_H
 
 #include "rules/replies.h"
 #include "wire/naming.h"

@@ -1,4 +1,4 @@
-#include "rules/exclusion.h"
+#include "advice/exclusion.h"
 
 struct judgement judgement_make(enum verdict verdict, const char *format, ...)
 {

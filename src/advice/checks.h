@@ -2,10 +2,10 @@
  * The checks that `verify` makes through one or two paths of this host: what each needs and sends, what SPC-4
  * says must come of it, and the verdict on what did. Like exclusion.h, this goes by raw answers alone.
  */
-#ifndef TAPEPR_RULES_CHECKS_H
-#define TAPEPR_RULES_CHECKS_H
+#ifndef TAPEPR_ADVICE_CHECKS_H
+#define TAPEPR_ADVICE_CHECKS_H
 
-#include "rules/exclusion.h"
+#include "advice/exclusion.h"
 #include "wire/pr_out.h"
 
 /* The two paths, each with a key of its own. */

@@ -1,4 +1,4 @@
-#include "job/copy.h"
+#include "copy/copy.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -7,7 +7,7 @@
 #include "base/number.h"
 #include "base/signals.h"
 #include "change/step.h"
-#include "job/copy_tape.h"
+#include "copy/copy_tape.h"
 #include "job/note.h"
 #include "job/reserve.h"
 #include "job/run.h"

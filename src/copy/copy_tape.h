@@ -8,8 +8,8 @@
  *
  * Each of these is for a path that holds the drive, and leaves a failure with that drive.
  */
-#ifndef TAPEPR_JOB_COPY_TAPE_H
-#define TAPEPR_JOB_COPY_TAPE_H
+#ifndef TAPEPR_COPY_COPY_TAPE_H
+#define TAPEPR_COPY_COPY_TAPE_H
 
 #include "job/operation.h"
 #include "wire/position.h"

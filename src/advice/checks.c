@@ -1,4 +1,4 @@
-#include "rules/checks.h"
+#include "advice/checks.h"
 
 #include <scsi/sg_lib.h>
 

@@ -1,4 +1,4 @@
-#include "job/copy_tape.h"
+#include "copy/copy_tape.h"
 
 #include <inttypes.h>
 #include <scsi/sg_lib.h>

@@ -5,8 +5,8 @@
  * takes the tape back with PREEMPT. So it does with a disk, for which there is no such segment, but only at
  * the end.
  */
-#ifndef TAPEPR_JOB_COPY_END_H
-#define TAPEPR_JOB_COPY_END_H
+#ifndef TAPEPR_COPY_COPY_END_H
+#define TAPEPR_COPY_COPY_END_H
 
 #include "change/handover.h"
 #include "job/operation.h"

@@ -1,8 +1,8 @@
 /* The command `copy`: a third-party copy from its question to its end. */
-#ifndef TAPEPR_JOB_COPY_H
-#define TAPEPR_JOB_COPY_H
+#ifndef TAPEPR_COPY_COPY_H
+#define TAPEPR_COPY_COPY_H
 
-#include "job/copy_plan.h"
+#include "copy/copy_plan.h"
 
 struct copy_progress {
     uint64_t total, copied; /* bytes; `copied` is what is known to be */

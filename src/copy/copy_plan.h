@@ -1,8 +1,8 @@
 /* All that a copy finds out and checks before it reserves anything. */
-#ifndef TAPEPR_JOB_COPY_PLAN_H
-#define TAPEPR_JOB_COPY_PLAN_H
+#ifndef TAPEPR_COPY_COPY_PLAN_H
+#define TAPEPR_COPY_COPY_PLAN_H
 
-#include "job/copy_end.h"
+#include "copy/copy_end.h"
 #include "local/disk.h"
 #include "wire/xcopy.h"
 

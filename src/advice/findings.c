@@ -1,4 +1,4 @@
-#include "rules/findings.h"
+#include "advice/findings.h"
 
 #include <stdlib.h>
 #include <string.h>

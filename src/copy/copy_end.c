@@ -129,6 +129,10 @@ bool copy_end_plan(struct copy_end *end, const struct destination *wanted)
         return fail(why, STATUS_USAGE,
                     "the manager is registered under %s, which --manager-key would replace",
                     key_text(manager->found_key).s);
+    if (copy_end_is_tape(end) && !end->is_handed_back && !snapshot_lists_true_keys(&change->seen))
+        return fail(why, STATUS_UNSUPPORTED,
+                    "the drive does not list keys as they were sent, so it cannot be seen whom the PREEMPT "
+                    "that takes it back would hit");
     if (!end->is_handed_back && !wanted->key && !manager->found_key)
         manager->key = key_to_preempt(change);
     end->key_count = snapshot_count_key(now, manager->key);

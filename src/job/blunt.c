@@ -54,10 +54,7 @@ bool preempt(struct operation *operation, const struct named_holder *named, bool
         return false;
     const bool has_victim = find_victim(change, named, &step.action_key, &unknown_victim);
     const bool takes = has_victim && apply_takes_over(&change->now, step.action_key);
-    /* A list that does not even give this path's key as it was sent cannot show that the victim's is absent.
-     */
-    const bool lists_true_keys = !change->now.own || change->now.own->key == change->now.own_key;
-    if (terms_are_met(&change->terms, &change->now) && !takes && lists_true_keys &&
+    if (terms_are_met(&change->terms, &change->now) && !takes && snapshot_lists_true_keys(&change->now) &&
         unknown_victim.status != STATUS_UNSUPPORTED &&
         !(has_victim && snapshot_count_key(&change->now, step.action_key))) {
         lines_format(result, "this path holds the drive, and there is nobody to preempt; nothing to do");

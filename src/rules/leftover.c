@@ -22,15 +22,20 @@ static bool is_jobs_entry(const struct pr_registration *entry, const struct job_
            may_be_same_target_port(entry->target_port, job->target_port);
 }
 
+/* By its port where the drive shows that, whatever key it lists for it; else by its key. */
+static bool may_be_jobs_entry(const struct pr_registration *entry, const struct job_nexus *job)
+{
+    if (!port_is_shown(&entry->port) || !job->port.length)
+        return entry->key == job->key;
+    return port_stands_for(&entry->port, &job->port) &&
+           may_be_same_target_port(entry->target_port, job->target_port);
+}
+
 static enum leftover registration_left(const struct snapshot *snapshot, const struct job_nexus *job)
 {
-    for (size_t i = 0; i < snapshot->registrations.count; i++) {
-        const struct pr_registration *entry = &snapshot->registrations.list[i];
-        const bool is_anothers =
-            port_is_shown(&entry->port) && job->port.length && !port_stands_for(&entry->port, &job->port);
-        if (entry->key == job->key && !is_anothers)
+    for (size_t i = 0; i < snapshot->registrations.count; i++)
+        if (may_be_jobs_entry(&snapshot->registrations.list[i], job))
             return LEFTOVER_REGISTRATION;
-    }
     return LEFTOVER_NONE;
 }
 
@@ -51,6 +56,8 @@ enum leftover leftover_judge(const struct snapshot *snapshot, const struct job_n
     if (type_is_all_registrants(snapshot->reservation.type))
         return snapshot_count_key(snapshot, job->key) ? stays("every registrant holds the drive", why)
                                                       : LEFTOVER_NONE;
+    if (snapshot->reservation.key != job->key && holder && may_be_jobs_entry(holder, job))
+        return stays("the job's port holds the drive, but under another key", why);
     if (snapshot->reservation.key != job->key)
         return registration_left(snapshot, job);
 

@@ -53,6 +53,11 @@ const struct pr_registration *snapshot_certain_own(const struct snapshot *snapsh
     return is_holder || (!snapshot->damaged && snapshot_count_key(snapshot, own->key) == 1) ? own : NULL;
 }
 
+bool snapshot_lists_true_keys(const struct snapshot *snapshot)
+{
+    return !snapshot->own || snapshot->own->key == snapshot->own_key;
+}
+
 bool snapshot_is_registered_as(const struct snapshot *snapshot, uint64_t key)
 {
     return snapshot->registered == YES && snapshot->own_key == key;

@@ -79,6 +79,10 @@ const struct port *snapshot_holder_port(const struct snapshot *snapshot);
 const struct pr_registration *snapshot_certain_own(const struct snapshot *snapshot);
 
 size_t snapshot_count_key(const struct snapshot *snapshot, uint64_t key);
+/* False if the list gives this path's key otherwise than the drive has taken it. Then no key in it can be
+ * relied on. */
+bool snapshot_lists_true_keys(const struct snapshot *snapshot);
+
 bool snapshot_is_registered_as(const struct snapshot *snapshot, uint64_t key);
 
 /* Does this path hold the drive under that key, as far as its key is known? */

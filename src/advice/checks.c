@@ -184,8 +184,7 @@ bool check_met_stranger(const struct check *check, struct holdings before, const
      * A host that has come and gone matters only if the check then went wrong, or if it came just before a
      * command that may have removed it.
      */
-    return check_may_harm_newcomer(check) ||
-           check_judge(check, before, keys, answers).verdict == VERDICT_FAILED;
+    return check_may_harm_newcomer(check) || check_judge(check, before, keys, answers).grade == GRADE_FAILED;
 }
 
 static struct text list_text(const struct list *list)
@@ -226,32 +225,32 @@ static struct judgement judge_answers(const struct check *check, struct holdings
     const struct holdings after = check_promise(check, before);
     if (check->action != ONLY_LOOK) {
         if (says_it_lacks(check, step) && holdings_are_listed(before, keys, &answers->list))
-            return judgement_make(VERDICT_NOT_TRIED, "the drive says that it cannot (%s)",
+            return judgement_make(GRADE_NOT_TRIED, "the drive says that it cannot (%s)",
                                   outcome_text(step).s);
         if (step->kind != (must_be_refused(check, before) ? OUTCOME_CONFLICT : OUTCOME_GOOD))
-            return judgement_make(VERDICT_FAILED, "the answer was \"%s\"", outcome_text(step).s);
+            return judgement_make(GRADE_FAILED, "the answer was \"%s\"", outcome_text(step).s);
     }
     if (!holdings_are_listed(after, keys, &answers->list))
-        return judgement_make(VERDICT_FAILED, "the drive lists %s", list_text(&answers->list).s);
+        return judgement_make(GRADE_FAILED, "the drive lists %s", list_text(&answers->list).s);
 
     const char *refused = exclusion_refused_command(&answers->let_in);
     if (refused)
-        return judgement_make(VERDICT_FAILED, "%s %s conflicts", whose[check->let_in], refused);
+        return judgement_make(GRADE_FAILED, "%s %s conflicts", whose[check->let_in], refused);
     if (check->shut_out != NEITHER)
         return exclusion_judge(&answers->shut_out, after.registered[check->shut_out],
                                check->let_in == NEITHER ? "its" : whose[check->shut_out]);
     if (check != &check_table[CHECK_PREEMPT_TOLD])
-        return (struct judgement){.verdict = VERDICT_PASSED};
+        return (struct judgement){.grade = GRADE_PASSED};
     if (!answers->loss.valid)
-        return judgement_make(VERDICT_FAILED, "it got no unit attention");
-    return judgement_make(VERDICT_PASSED, "unit attention %02X/%02X", answers->loss.asc, answers->loss.ascq);
+        return judgement_make(GRADE_FAILED, "it got no unit attention");
+    return judgement_make(GRADE_PASSED, "unit attention %02X/%02X", answers->loss.asc, answers->loss.ascq);
 }
 
 struct judgement check_judge(const struct check *check, struct holdings before, const uint64_t keys[SIDES],
                              const struct check_answers *answers)
 {
     struct judgement judgement = judge_answers(check, before, keys, answers);
-    if (judgement.verdict == VERDICT_FAILED)
+    if (judgement.grade == GRADE_FAILED)
         text_append(&judgement.detail, ". %s", check->meaning);
     return judgement;
 }

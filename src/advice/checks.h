@@ -1,6 +1,6 @@
 /*
  * The checks that `verify` makes through one or two paths of this host: what each needs and sends, what SPC-4
- * says must come of it, and the verdict on what did. Like exclusion.h, this goes by raw answers alone.
+ * says must come of it, and the grade on what did. Like exclusion.h, this goes by raw answers alone.
  */
 #ifndef TAPEPR_ADVICE_CHECKS_H
 #define TAPEPR_ADVICE_CHECKS_H

@@ -1,10 +1,10 @@
 #include "advice/exclusion.h"
 
-struct judgement judgement_make(enum verdict verdict, const char *format, ...)
+struct judgement judgement_make(enum grade grade, const char *format, ...)
 {
     va_list values;
     va_start(values, format);
-    const struct judgement judgement = {verdict, text_vformat(format, values)};
+    const struct judgement judgement = {grade, text_vformat(format, values)};
     va_end(values);
     return judgement;
 }
@@ -32,12 +32,12 @@ struct judgement exclusion_judge(const struct access_answers *answers, bool may_
     const char *refused = exclusion_refused_command(answers);
     const struct outcome *position = &answers->to[BY_READ_POSITION], *buffer = &answers->to[BY_READ_BUFFER];
     if (refused)
-        return judgement_make(VERDICT_PASSED, "%s %s conflicts", whose, refused);
+        return judgement_make(GRADE_PASSED, "%s %s conflicts", whose, refused);
     if (was_carried_out(position))
-        return judgement_make(VERDICT_FAILED, "the drive carried out %s %s", whose, position->command);
+        return judgement_make(GRADE_FAILED, "the drive carried out %s %s", whose, position->command);
     if (was_carried_out(buffer) && !may_be_registered)
-        return judgement_make(VERDICT_FAILED, "the drive carried out %s %s", whose, buffer->command);
-    return judgement_make(VERDICT_NOT_TRIED,
+        return judgement_make(GRADE_FAILED, "the drive carried out %s %s", whose, buffer->command);
+    return judgement_make(GRADE_NOT_TRIED,
                           "nothing was refused, but no command that would tell was carried out (%s)",
                           outcome_text(position->command ? position : buffer).s);
 }
@@ -62,25 +62,25 @@ struct judgement exclusion_judge_holder_seen(const struct list *list, const stru
                                              const struct names *names)
 {
     if (list->answer != LIST_READ)
-        return judgement_make(VERDICT_NOT_TRIED, "the drive lacks PERSISTENT RESERVE IN");
+        return judgement_make(GRADE_NOT_TRIED, "the drive lacks PERSISTENT RESERVE IN");
     if (!list->reservation.held)
-        return judgement_make(VERDICT_FAILED,
+        return judgement_make(GRADE_FAILED,
                               "the drive shows no reservation. Either no host holds it just now, or this is "
                               "another drive, or a gateway keeps the other host's reservation to itself; "
                               "this host can then overwrite that host's tapes");
     const struct text type = type_text(list->reservation.type);
     if (type_is_all_registrants(list->reservation.type))
-        return judgement_make(VERDICT_PASSED, "all registrants, as %s", type.s);
+        return judgement_make(GRADE_PASSED, "all registrants, as %s", type.s);
 
     const struct pr_registration *holder = find_holder(list);
     const struct text who = naming_text(names, list->reservation.key, holder ? &holder->port : NULL);
     if (holder && is_nexus_of(holder, path))
-        return judgement_make(VERDICT_FAILED,
+        return judgement_make(GRADE_FAILED,
                               "the drive takes this very path for the holder, %s. Either this host holds it, "
                               "or both hosts have one WWPN or iSCSI name, or share a hypervisor's port; each "
                               "can then overwrite the other's tapes",
                               who.s);
-    return judgement_make(VERDICT_PASSED, "%s, as %s", who.s, type.s);
+    return judgement_make(GRADE_PASSED, "%s, as %s", who.s, type.s);
 }
 
 static bool lets_others_read(enum pr_type type)
@@ -98,16 +98,16 @@ struct judgement exclusion_judge_outsider(const struct list *list, const struct 
     struct judgement judgement = exclusion_judge(answers, may_be_registered, "its");
 
     if (is_listed && !list->reservation.held)
-        return judgement_make(VERDICT_NOT_TRIED, "there is no reservation that could shut it out");
-    if (judgement.verdict == VERDICT_PASSED)
+        return judgement_make(GRADE_NOT_TRIED, "there is no reservation that could shut it out");
+    if (judgement.grade == GRADE_PASSED)
         return judgement;
     if (lets_others_read(type))
-        return judgement_make(VERDICT_NOT_TRIED, "%s refuses only writes, which are never tried",
+        return judgement_make(GRADE_NOT_TRIED, "%s refuses only writes, which are never tried",
                               type_text(type).s);
     if (type_admits_registrants(type) && may_be_registered)
-        return judgement_make(VERDICT_NOT_TRIED, "%s lets every registrant in, and this path may be one",
+        return judgement_make(GRADE_NOT_TRIED, "%s lets every registrant in, and this path may be one",
                               type_text(type).s);
-    if (judgement.verdict == VERDICT_FAILED)
+    if (judgement.grade == GRADE_FAILED)
         text_append(
             &judgement.detail,
             ". %s takes this path for the holder, as behind a gateway or a hypervisor, or it does not "

@@ -8,14 +8,14 @@
 #include "rules/replies.h"
 #include "wire/naming.h"
 
-enum verdict { VERDICT_NOT_TRIED, VERDICT_PASSED, VERDICT_FAILED };
+enum grade { GRADE_NOT_TRIED, GRADE_PASSED, GRADE_FAILED };
 
 struct judgement {
-    enum verdict verdict;
+    enum grade grade;
     struct text detail; /* what the drive did, or why the check was not tried; may be empty after a pass */
 };
 
-PRINTF_LIKE(2, 3) struct judgement judgement_make(enum verdict verdict, const char *format, ...);
+PRINTF_LIKE(2, 3) struct judgement judgement_make(enum grade grade, const char *format, ...);
 
 /* The commands that a reservation may refuse, and that touch no medium, in the order of sending. */
 enum access_probe { BY_UNIT_READY, BY_READ_POSITION, BY_READ_BUFFER, BY_MODE_SENSE, ACCESS_PROBES };

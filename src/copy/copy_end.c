@@ -27,7 +27,7 @@ static uint64_t next_unused_key(const struct snapshot *snapshot, uint64_t key)
 }
 
 /*
- * A key that nobody has, even where the drive does not list them. The one after ours would not do there,
+ * A key that nobody has, even where the drive does not list them. The one after ours would not do,
  * since that of the host "tapesrv1" is followed by that of "tapesrv2".
  */
 static uint64_t unlikely_key(const struct change *change)
@@ -36,14 +36,18 @@ static uint64_t unlikely_key(const struct change *change)
 }
 
 /* PREEMPT removes every registration under the key that it names, but for the sender's. */
-static uint64_t key_to_preempt(const struct change *change)
+static uint64_t key_to_preempt(const struct copy_end *end)
 {
+    const struct change *change = &end->operation->change;
     const struct snapshot *now = &change->now;
     const uint64_t ours = change->terms.key;
+    const size_t own_entries = now->registered == YES ? 1 : 0;
     if (!now->readable || now->damaged)
         return unlikely_key(change);
-    const size_t own_entries = now->registered == YES ? 1 : 0;
-    return snapshot_count_key(now, ours) > own_entries ? next_unused_key(now, ours) : ours;
+    if (snapshot_count_key(now, ours) <= own_entries)
+        return ours;
+    /* For a disk it is the next unused key, since scripts may count on that. */
+    return copy_end_is_tape(end) ? unlikely_key(change) : next_unused_key(now, ours);
 }
 
 /* ---- Has the drive PREEMPT? */
@@ -134,7 +138,7 @@ bool copy_end_plan(struct copy_end *end, const struct destination *wanted)
                     "the drive does not list keys as they were sent, so it cannot be seen whom the PREEMPT "
                     "that takes it back would hit");
     if (!end->is_handed_back && !wanted->key && !manager->found_key)
-        manager->key = key_to_preempt(change);
+        manager->key = key_to_preempt(end);
     end->key_count = snapshot_count_key(now, manager->key);
     return !end->is_handed_back || plan_way_back(end);
 }

@@ -128,6 +128,13 @@ static bool open_mode(const struct path *path, const struct st_mode *mode, int *
     return fail(why, STATUS_NO_DEVICE, "%s now leads to another drive", mode->node);
 }
 
+/* musl's ioctl takes its request as an int, into which this one fits only as a negative number. */
+#ifdef __GLIBC__
+#define GET_STATUS MTIOCGET
+#else
+#define GET_STATUS ((int)MTIOCGET)
+#endif
+
 static bool operate(int fd, short operation, int count)
 {
     return ioctl(fd, MTIOCTOP, &(struct mtop){.mt_op = operation, .mt_count = count}) == 0;
@@ -147,7 +154,7 @@ static bool set_up(int fd, const struct st_mode *own, bool is_at_beginning, bool
 
     /* Without a spare mode st has not applied its defaults, and if they fail it may only tell its log. */
     struct mtget status;
-    if (ioctl(fd, MTIOCGET, &status) != 0)
+    if (ioctl(fd, GET_STATUS, &status) != 0)
         return st_refuses(why, "get the status of", own->node);
     const long block_size = (status.mt_dsreg & MT_ST_BLKSIZE_MASK) >> MT_ST_BLKSIZE_SHIFT;
     if (!has_defaults && own->density >= 0 && !operate(fd, MTSETDENSITY, own->density))

@@ -125,7 +125,7 @@ static bool offer_keys(struct observer *observer, const struct list *list, relea
 
     /* LIO takes any key from a registrant, so the GOOD shows the key only if one that nobody has is refused.
      */
-    enum key_answer control;
+    enum key_answer control = KEY_NOT_ASKED;
     if (!offer_key(observer, release(quirk_lio_control_key(probes->key), type), &control, why))
         return false;
     if (control != KEY_REFUSED)

@@ -25,7 +25,7 @@ void report_setup(const struct drive *drive, const struct verification *verifica
 void report_checks(const struct verification *verification, bool follows_plan, int status)
 {
     static const char *const words[] = {
-        [VERDICT_NOT_TRIED] = "not tried", [VERDICT_PASSED] = "passed", [VERDICT_FAILED] = "FAILED"};
+        [GRADE_NOT_TRIED] = "not tried", [GRADE_PASSED] = "passed", [GRADE_FAILED] = "FAILED"};
     if (verification->result_count == 0)
         return;
     if (follows_plan)
@@ -33,12 +33,16 @@ void report_checks(const struct verification *verification, bool follows_plan, i
     for (size_t i = 0; i < verification->result_count; i++) {
         const struct check_result *result = &verification->results[i];
         const char *detail = result->judgement.detail.s;
-        printf("%-10s %s%s%s\n", words[result->judgement.verdict], result->claim.s, detail[0] ? ": " : "",
+        printf("%-10s %s%s%s\n", words[result->judgement.grade], result->claim.s, detail[0] ? ": " : "",
                detail);
     }
     putchar('\n');
     if (status == STATUS_OK)
-        puts(follows_plan ? "A reservation through one path of this host kept the other out."
-                          : "This host is kept out of the drive.");
+        puts(follows_plan
+                 ? "A reservation through one path of this host kept the other out. That does not show it of "
+                   "hosts\n"
+                   "that share these ports, behind a gateway or a hypervisor: `verify --outsider` there does."
+                 : "The paths above are kept out of the drive. By its serial number, all of this host's are "
+                   "tried.");
     puts("Writes themselves were not tried: the checks use commands that leave the tape alone.");
 }

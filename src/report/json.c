@@ -267,14 +267,14 @@ static void put_tried_paths(json_object *object, const struct verification *veri
 static void put_checks(json_object *object, const struct verification *verification)
 {
     static const char *const words[] = {
-        [VERDICT_NOT_TRIED] = "not-tried", [VERDICT_PASSED] = "passed", [VERDICT_FAILED] = "failed"};
+        [GRADE_NOT_TRIED] = "not-tried", [GRADE_PASSED] = "passed", [GRADE_FAILED] = "failed"};
     json_object *array = put(object, "checks", json_object_new_array());
     for (size_t i = 0; i < verification->result_count; i++) {
         const struct check_result *result = &verification->results[i];
         json_object *entry = append(array, json_object_new_object());
         put_text(entry, "code", result->code);
         put_text(entry, "claim", result->claim.s);
-        put_text(entry, "result", words[result->judgement.verdict]);
+        put_text(entry, "result", words[result->judgement.grade]);
         put_text(entry, "detail", result->judgement.detail.s);
     }
 }

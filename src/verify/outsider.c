@@ -30,13 +30,13 @@ static bool check_path(struct observer *observer, struct verification *verificat
 {
     struct list list;
     struct access_answers answers;
-    struct judgement sees = judgement_make(VERDICT_NOT_TRIED, "the checks were cut short"), shut_out = sees;
+    struct judgement sees = judgement_make(GRADE_NOT_TRIED, "the checks were cut short"), shut_out = sees;
     const bool is_answered = ask(observer, &list, &answers, why);
     if (is_answered) {
         sees = exclusion_judge_holder_seen(&list, &observer->path, &observer->machine->names);
         shut_out = exclusion_judge_outsider(&list, &answers);
     }
-    *is_shut_out = shut_out.verdict == VERDICT_PASSED;
+    *is_shut_out = shut_out.grade == GRADE_PASSED;
     const char *name = path_name(&observer->path);
     return verification_add_result(verification, "outsider-sees-holder",
                                    text_format("%s sees who holds the drive", name).s, &sees, why) &&
@@ -84,9 +84,12 @@ bool verify_as_outsider(struct drive *drive, struct verification *verification)
         observer_close(&other);
         shut_out += is_shut_out;
     }
-    verification->has_shown_exclusion = shut_out == verification->path_count;
+    const size_t meant = drive->has_choice ? observer_paths(&drive->observer).count : 1;
+    verification->has_shown_exclusion = shut_out == meant;
     return verification_conclude(verification, &stop,
-                                 "Try again with a cartridge loaded, and with the drive held as "
-                                 "exclusive-access, as `tapepr run` holds it.",
+                                 verification->path_count < meant
+                                     ? "Try again once all paths are up."
+                                     : "Try again with a cartridge loaded, and with the drive held as "
+                                       "exclusive-access, as `tapepr run` holds it.",
                                  why);
 }

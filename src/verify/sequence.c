@@ -138,32 +138,41 @@ static bool stop_for_stranger(struct sequence *sequence, const struct check *che
 
 /* Fails if what went wrong in this check is not the drive's fault. */
 static bool rule_out_others(struct sequence *sequence, const struct check *check,
-                            const struct check_answers *answers, enum verdict verdict, struct failure *why)
+                            const struct check_answers *answers, enum grade grade, struct failure *why)
 {
     const struct attentions *heard = &observer_of(sequence, FIRST)->journal->attentions;
-    if (verdict == VERDICT_FAILED && (heard->powered_on || heard->reset))
+    if (grade == GRADE_FAILED && (heard->powered_on || heard->reset))
         return fail(why, STATUS_ATTENTION, "stopped: the drive was reset, or lost power, during the checks");
 
     /* Some targets list no RESERVE(6), and show it only by refusing a path while they seem to be free. */
     if (check_met_stranger(check, sequence->holdings, sequence->pair->keys, &sequence->list, answers) ||
-        (check == &check_table[CHECK_LET_IN] && verdict == VERDICT_FAILED))
+        (check == &check_table[CHECK_LET_IN] && grade == GRADE_FAILED))
         return stop_for_stranger(sequence, check, answers, why);
     return true;
 }
 
 /* A drive that has just failed a check is not believed when it says that a registration is gone. */
-static void follow_list(struct sequence *sequence, struct holdings promised, enum verdict verdict)
+static void follow_list(struct sequence *sequence, struct holdings promised, enum grade grade)
 {
     struct pair *pair = sequence->pair;
     if (holdings_are_listed(promised, pair->keys, &sequence->list))
         sequence->holdings = promised;
     else if (!holdings_are_listed(sequence->holdings, pair->keys, &sequence->list))
         sequence->has_lost_track = true;
-    if (verdict == VERDICT_FAILED)
+    if (grade == GRADE_FAILED)
         return;
     pair->may_have_strayed = false;
     for (enum side side = FIRST; side < SIDES; side++)
         pair->may_be_registered[side] = sequence->holdings.registered[side];
+}
+
+static bool is_behind_gateway(const struct sequence *sequence, enum side side)
+{
+    if (!observer_of(sequence, side))
+        return false;
+    const struct port *own = &observer_of(sequence, side)->path.port;
+    const struct move_target listed = find_target(sequence, side);
+    return listed.is_listed && own->length && port_protocol(&listed.port) != port_protocol(own);
 }
 
 static bool make_check(struct sequence *sequence, enum check_id id, struct failure *why)
@@ -174,7 +183,7 @@ static bool make_check(struct sequence *sequence, enum check_id id, struct failu
     if (sequence->is_dry_run) {
         const struct outcome outcome = send_step(sequence, check);
         sequence->holdings = promised;
-        sequence->judgements[id] = (struct judgement){.verdict = VERDICT_PASSED};
+        sequence->judgements[id] = (struct judgement){.grade = GRADE_PASSED};
         return outcome.kind == OUTCOME_GOOD || outcome_fail(&outcome, why);
     }
 
@@ -182,19 +191,20 @@ static bool make_check(struct sequence *sequence, enum check_id id, struct failu
     if (!signals_check(why) || !gather_answers(sequence, check, &answers, why))
         return false;
     struct judgement judgement = check_judge(check, before, pair->keys, &answers);
-    if (!rule_out_others(sequence, check, &answers, judgement.verdict, why))
+    if (!rule_out_others(sequence, check, &answers, judgement.grade, why))
         return false;
 
     /* A bridge that hides the initiators need not know one by the name that this host has for it. */
     if (check->action == DO_MOVE && !find_target(sequence, side_other(check->sender)).is_listed &&
         outcome_has_sense(&answers.step, SPC_SK_ILLEGAL_REQUEST, 0x26, 0x00))
         judgement =
-            judgement_make(VERDICT_NOT_TRIED, "the drive shows no ports, and does not know this host's");
+            judgement_make(GRADE_NOT_TRIED, "the drive shows no ports, and does not know this host's");
 
     sequence->judgements[id] = judgement;
     sequence->was_refused_access[id] = exclusion_refused_command(&answers.let_in) != NULL;
     sequence->list = answers.list;
-    follow_list(sequence, promised, judgement.verdict);
+    sequence->has_met_gateway |= is_behind_gateway(sequence, FIRST) || is_behind_gateway(sequence, SECOND);
+    follow_list(sequence, promised, judgement.grade);
     return true;
 }
 
@@ -203,7 +213,7 @@ static bool make_check(struct sequence *sequence, enum check_id id, struct failu
 /* Repeats an earlier check for the sake of what it leaves on the drive, unless it has not worked then. */
 static bool repeat(struct sequence *sequence, enum check_id id, struct failure *why)
 {
-    return sequence->has_lost_track || sequence->judgements[id].verdict != VERDICT_PASSED ||
+    return sequence->has_lost_track || sequence->judgements[id].grade != GRADE_PASSED ||
            make_check(sequence, id, why);
 }
 
@@ -244,9 +254,9 @@ bool sequence_run(struct sequence *sequence, struct failure *why)
     const bool has_second_path = observer_of(sequence, SECOND) != NULL;
     for (enum check_id id = 0; id < CHECK_COUNT; id++)
         sequence->judgements[id] =
-            judgement_make(VERDICT_NOT_TRIED, check_table[id].needs_second_path && !has_second_path
-                                                  ? "there is no second path"
-                                                  : "the checks were cut short");
+            judgement_make(GRADE_NOT_TRIED, check_table[id].needs_second_path && !has_second_path
+                                                ? "there is no second path"
+                                                : "the checks were cut short");
 
     for (enum check_id id = 0; id < CHECK_COUNT; id++) {
         const struct check *check = &check_table[id];
@@ -257,7 +267,7 @@ bool sequence_run(struct sequence *sequence, struct failure *why)
             return false;
         const char *obstacle = find_obstacle(sequence, id);
         if (obstacle)
-            sequence->judgements[id] = judgement_make(VERDICT_NOT_TRIED, "%s", obstacle);
+            sequence->judgements[id] = judgement_make(GRADE_NOT_TRIED, "%s", obstacle);
         else if (!make_check(sequence, id, why))
             return false;
     }

@@ -10,7 +10,8 @@ struct sequence {
     struct list list; /* the last that was read */
 
     struct holdings holdings;
-    bool has_lost_track; /* the list shows neither what a check began with, nor what it should have led to */
+    bool has_met_gateway; /* the drive has listed one of the paths under a port of another transport */
+    bool has_lost_track;  /* the list shows neither what a check began with, nor what it should have led to */
     struct judgement judgements[CHECK_COUNT];
     bool was_refused_access[CHECK_COUNT]; /* a path that should have been let in was not */
 };

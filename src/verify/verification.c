@@ -93,7 +93,7 @@ bool verification_conclude(const struct verification *verification, const struct
 {
     size_t failures = 0;
     for (size_t i = 0; i < verification->result_count; i++)
-        failures += verification->results[i].judgement.verdict == VERDICT_FAILED;
+        failures += verification->results[i].judgement.grade == GRADE_FAILED;
 
     /* A check that has failed stays failed, whatever came after it. Only a signal must still end the program.
      */

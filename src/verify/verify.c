@@ -2,6 +2,7 @@
 
 #include "base/signals.h"
 #include "observe/reading.h"
+#include "observe/watch.h"
 #include "verify/sequence.h"
 #include "verify/tidy.h"
 #include "wire/key.h"
@@ -84,6 +85,17 @@ static void write_plan(const struct pair *pair, struct lines *plan)
     lines_add(plan, "Meanwhile other hosts are shut out: a job that uses it without reserving would fail.");
 }
 
+/* Where reservations are new, another host may be writing without one, and the checks would end its job. */
+static bool check_idle(struct observer *observer, struct failure *why)
+{
+    enum { MILLISECONDS = 500 };
+    const struct activity activity = watch_activity(observer, MILLISECONDS);
+    return !activity_is_work(&activity) ||
+           fail(why, STATUS_CONFLICT,
+                "nothing was tried: nobody has reserved the drive, but it is at work: %s",
+                words_activity(&activity).s);
+}
+
 /* The question may have stood for hours, so all that was known is asked again. */
 static bool get_consent(struct operation *operation, const struct pair *pair, struct failure *why)
 {
@@ -92,6 +104,7 @@ static bool get_consent(struct operation *operation, const struct pair *pair, st
     change_pause(change);
     return operation->session->confirm(operation->session, operation->drive, "Verify?") &&
            verification_spare_users(change->observer->machine, observer_paths(change->observer), why) &&
+           observer_confirm(change->observer, why) && check_idle(change->observer, why) &&
            check_unused(change, why);
 }
 
@@ -135,10 +148,23 @@ static void excuse_refusals(struct sequence *sequence, struct failure *stop)
 {
     for (enum check_id id = 0; id < CHECK_COUNT; id++) {
         if (sequence->was_refused_access[id]) {
-            sequence->judgements[id] = judgement_make(VERDICT_NOT_TRIED, "another had reserved the drive");
+            sequence->judgements[id] = judgement_make(GRADE_NOT_TRIED, "another had reserved the drive");
             fail(stop, STATUS_CONFLICT, "another host or program sent RESERVE(6) during the checks");
         }
     }
+}
+
+/* A path whose unregistering is refused is taken to have no key. That is wrong if the drive no longer knows
+ * the path. */
+static void check_nothing_left(const struct pair *pair, const struct snapshot *snapshot, struct failure *stop)
+{
+    const bool has_first = snapshot_count_key(snapshot, pair->keys[FIRST]) > 0 && !pair->has_met_stranger;
+    if (!has_first && snapshot_count_key(snapshot, pair->keys[SECOND]) == 0)
+        return;
+    fail(stop, STATUS_CONFLICT, "the drive still lists a key that the checks have used");
+    failure_add(
+        stop, "Unless another host has that key, it is left on the drive%s. To remove it: %s --registrations",
+        words_registrants(snapshot).s, words_command(snapshot, "recover").s);
 }
 
 static bool make_checks(struct pair *pair, struct verification *verification, struct failure *why)
@@ -152,6 +178,7 @@ static bool make_checks(struct pair *pair, struct verification *verification, st
         const struct snapshot snapshot = look(change->observer);
         if (change_take_look(change, &snapshot, &stop) && snapshot.state == STATE_LEGACY_OTHER)
             excuse_refusals(&sequence, &stop);
+        check_nothing_left(pair, &snapshot, &stop);
     }
     device_check_deferred(change->observer->journal, &stop);
     signals_check(&stop);
@@ -159,9 +186,15 @@ static bool make_checks(struct pair *pair, struct verification *verification, st
     for (enum check_id id = 0; id < CHECK_COUNT; id++)
         verification_add_result(verification, check_table[id].code, check_table[id].claim,
                                 &sequence.judgements[id], &stop);
-    verification->has_shown_exclusion =
-        sequence.judgements[CHECK_SHUT_OUT].verdict == VERDICT_PASSED &&
-        sequence.judgements[CHECK_REGISTRANT_SHUT_OUT].verdict == VERDICT_PASSED;
+    /* A gateway with two ports tells this host's two paths apart, and may yet take every host behind it for
+     * this one. */
+    if (sequence.has_met_gateway)
+        journal_notice(
+            change->observer->journal,
+            "the drive knows this host by ports of another transport, so a gateway may stand in between");
+    verification->has_shown_exclusion = !sequence.has_met_gateway &&
+                                        sequence.judgements[CHECK_SHUT_OUT].grade == GRADE_PASSED &&
+                                        sequence.judgements[CHECK_REGISTRANT_SHUT_OUT].grade == GRADE_PASSED;
     return verification_conclude(verification, &stop, two_host_advice(change->observer).s, why);
 }
 

@@ -20,6 +20,7 @@ static const struct fault {
     {"reset", .sense = {UNIT_ATTENTION, 0x29, 0x00}},
     {"medium", .sense = {UNIT_ATTENTION, 0x28, 0x00}},
     {"not-ready", .sense = {NOT_READY, 0x04, 0x01}},
+    {"no-link", .sense = {NOT_READY, 0x08, 0x00}},
     {"deferred", .sense = {MEDIUM_ERROR, 0x0c, 0x00}, .deferred = true},
     {"busy", .status = 0x08},
     {"task-set-full", .status = 0x28},

@@ -190,6 +190,13 @@ changes() {
     done
 }
 
+@test "the manager is not given the key that follows ours, which may be the next host's" {
+    basic_manager
+    hold "$A" "$KEY_A" && enrol "$A2" "$KEY_A"
+    exits 0 copy "$A_DISK" "$A" --bytes 64K
+    ! san history DRIVE000 | grep 0x686f737461000001 || fail "it was used"
+}
+
 @test "unless --manager-key says so, and then the plan, a notice and syslog name the loser" {
     basic_manager
     enrol "$B" "$KEY_B"

@@ -326,3 +326,38 @@ drain() { sg_turs "$1" >/dev/null 2>&1 || :; }
     exits 9 b verify "$PLAIN" --outsider
     exits 15 b verify NOSUCHDRIVE --outsider
 }
+
+@test "a drive that nobody has reserved, but that is at work, is left alone" {
+    profile ibm
+    san traffic DRIVE000 1000000 && san forget-history DRIVE000
+    exits 24 a verify "$A" --yes
+    says "at work"
+    changed_nothing
+}
+
+@test "two paths that the drive knows by another transport show nothing of other hosts" {
+    # To the drive they are SAS ports, and to this host Fibre Channel ones.
+    san unit BEHIND spc4
+    for n in 7 8; do
+        san initiator "sas$n" a sas "$n" >/dev/null && eval "$(san path NODE "sas$n" BEHIND 0 1)"
+        adapter=$RIG_WORLD/hosts/a/sys/class/fc_host/host${ADDRESS_NODE%%:*}
+        mkdir "$adapter" && echo "0x200002000000000$n" >"$adapter/port_name"
+        rm "$RIG_WORLD/hosts/a/sys/class/sas_phy/phy-${ADDRESS_NODE%%:*}:0/sas_address"
+    done
+    exits 9 a verify "$NODE" --yes
+    says "a gateway may stand in between" --outsider
+    state_is free BEHIND
+}
+
+@test "--outsider does not pass while one of the paths that it stands for is down" {
+    hold "$B" "$KEY_B"
+    echo transport-offline >"$(sysfs_of a "$ADDRESS_A2")/state"
+    exits 9 a verify DRIVE000 --outsider
+    says "is down"
+}
+
+@test "a key that is still listed after its unregistering was refused is not passed over" {
+    FILTER_FAULT='sigterm@5f01#1,no-link@5f00#2+' exits 143 a verify "$A" --yes
+    says "it is left on the drive" "tapepr recover"
+    drive_is a=hosta/3
+}

@@ -52,19 +52,19 @@ TEST(one_conflict_proves_much_and_one_good_little)
 {
     static const struct {
         const char *answers;
-        enum verdict unregistered, registered;
+        enum grade unregistered, registered;
     } rows[] = {
-        {"C---", VERDICT_PASSED, VERDICT_PASSED},       {"GC--", VERDICT_PASSED, VERDICT_PASSED},
-        {"NNC-", VERDICT_PASSED, VERDICT_PASSED},       {"NNIC", VERDICT_PASSED, VERDICT_PASSED},
-        {"GGGG", VERDICT_FAILED, VERDICT_FAILED},       {"GGIG", VERDICT_FAILED, VERDICT_FAILED},
-        {"NNGG", VERDICT_FAILED, VERDICT_NOT_TRIED},    {"G-GG", VERDICT_FAILED, VERDICT_NOT_TRIED},
-        {"NNIG", VERDICT_NOT_TRIED, VERDICT_NOT_TRIED}, {"GHHG", VERDICT_NOT_TRIED, VERDICT_NOT_TRIED},
-        {"G-IG", VERDICT_NOT_TRIED, VERDICT_NOT_TRIED},
+        {"C---", GRADE_PASSED, GRADE_PASSED},       {"GC--", GRADE_PASSED, GRADE_PASSED},
+        {"NNC-", GRADE_PASSED, GRADE_PASSED},       {"NNIC", GRADE_PASSED, GRADE_PASSED},
+        {"GGGG", GRADE_FAILED, GRADE_FAILED},       {"GGIG", GRADE_FAILED, GRADE_FAILED},
+        {"NNGG", GRADE_FAILED, GRADE_NOT_TRIED},    {"G-GG", GRADE_FAILED, GRADE_NOT_TRIED},
+        {"NNIG", GRADE_NOT_TRIED, GRADE_NOT_TRIED}, {"GHHG", GRADE_NOT_TRIED, GRADE_NOT_TRIED},
+        {"G-IG", GRADE_NOT_TRIED, GRADE_NOT_TRIED},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         const struct access_answers answers = answers_of(rows[i].answers);
-        assert_int_equal(exclusion_judge(&answers, false, "its").verdict, rows[i].unregistered);
-        assert_int_equal(exclusion_judge(&answers, true, "its").verdict, rows[i].registered);
+        assert_int_equal(exclusion_judge(&answers, false, "its").grade, rows[i].unregistered);
+        assert_int_equal(exclusion_judge(&answers, true, "its").grade, rows[i].registered);
     }
 }
 
@@ -74,30 +74,30 @@ TEST(a_step_needs_its_answer_and_its_list)
         enum check_id id;
         char step;
         uint64_t holder, registered[4];
-        enum verdict verdict;
+        enum grade grade;
     } rows[] = {
-        {CHECK_RESERVE_REFUSED, 'C', OURS, {OURS, OUR_SECOND}, VERDICT_PASSED},
-        {CHECK_RESERVE_REFUSED, 'G', OURS, {OURS, OUR_SECOND}, VERDICT_FAILED},
-        {CHECK_RESERVE_REFUSED, 'I', OURS, {OURS, OUR_SECOND}, VERDICT_FAILED},
-        {CHECK_RESERVE_REFUSED, 'C', OUR_SECOND, {OURS, OUR_SECOND}, VERDICT_FAILED},
-        {CHECK_RELEASE, 'G', 0, {OUR_SECOND, OURS}, VERDICT_PASSED},
-        {CHECK_RELEASE, 'G', 0, {OURS}, VERDICT_FAILED},
-        {CHECK_RELEASE, 'I', OURS, {OURS, OUR_SECOND}, VERDICT_FAILED},
-        {CHECK_MOVE, 'G', OUR_SECOND, {OURS, OUR_SECOND}, VERDICT_PASSED},
-        {CHECK_MOVE, 'G', OUR_SECOND, {OURS, OUR_SECOND, OUR_SECOND}, VERDICT_FAILED},
-        {CHECK_MOVE, 'I', OURS, {OURS, OUR_SECOND}, VERDICT_NOT_TRIED},
-        {CHECK_MOVE, 'I', OUR_SECOND, {OURS, OUR_SECOND}, VERDICT_FAILED},
-        {CHECK_PREEMPT, 'G', OUR_SECOND, {OUR_SECOND}, VERDICT_PASSED},
-        {CHECK_PREEMPT, 'G', OUR_SECOND, {OURS, OUR_SECOND}, VERDICT_FAILED},
-        {CHECK_CLEAR, 'G', 0, {0}, VERDICT_PASSED},
-        {CHECK_CLEAR, 'G', 0, {OUR_SECOND}, VERDICT_FAILED},
+        {CHECK_RESERVE_REFUSED, 'C', OURS, {OURS, OUR_SECOND}, GRADE_PASSED},
+        {CHECK_RESERVE_REFUSED, 'G', OURS, {OURS, OUR_SECOND}, GRADE_FAILED},
+        {CHECK_RESERVE_REFUSED, 'I', OURS, {OURS, OUR_SECOND}, GRADE_FAILED},
+        {CHECK_RESERVE_REFUSED, 'C', OUR_SECOND, {OURS, OUR_SECOND}, GRADE_FAILED},
+        {CHECK_RELEASE, 'G', 0, {OUR_SECOND, OURS}, GRADE_PASSED},
+        {CHECK_RELEASE, 'G', 0, {OURS}, GRADE_FAILED},
+        {CHECK_RELEASE, 'I', OURS, {OURS, OUR_SECOND}, GRADE_FAILED},
+        {CHECK_MOVE, 'G', OUR_SECOND, {OURS, OUR_SECOND}, GRADE_PASSED},
+        {CHECK_MOVE, 'G', OUR_SECOND, {OURS, OUR_SECOND, OUR_SECOND}, GRADE_FAILED},
+        {CHECK_MOVE, 'I', OURS, {OURS, OUR_SECOND}, GRADE_NOT_TRIED},
+        {CHECK_MOVE, 'I', OUR_SECOND, {OURS, OUR_SECOND}, GRADE_FAILED},
+        {CHECK_PREEMPT, 'G', OUR_SECOND, {OUR_SECOND}, GRADE_PASSED},
+        {CHECK_PREEMPT, 'G', OUR_SECOND, {OURS, OUR_SECOND}, GRADE_FAILED},
+        {CHECK_CLEAR, 'G', 0, {0}, GRADE_PASSED},
+        {CHECK_CLEAR, 'G', 0, {OUR_SECOND}, GRADE_FAILED},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         const struct check_answers answers = {.step = outcome_of(rows[i].step),
                                               .let_in = answers_of("GGGG"),
                                               .shut_out = answers_of("GC--"),
                                               .list = list_of(0, rows[i].holder, rows[i].registered)};
-        if (check_judge(&check_table[rows[i].id], first_holds, keys, &answers).verdict != rows[i].verdict)
+        if (check_judge(&check_table[rows[i].id], first_holds, keys, &answers).grade != rows[i].grade)
             fail_msg("row %zu", i);
     }
 }
@@ -143,19 +143,19 @@ TEST(an_outsider_that_is_let_in_fails_unless_the_type_allows_it)
     static const struct {
         enum pr_type type;
         uint64_t registered[3];
-        enum verdict verdict;
+        enum grade grade;
     } rows[] = {
-        {PR_EXCLUSIVE_ACCESS, {STRANGERS}, VERDICT_FAILED},
-        {PR_EXCLUSIVE_ACCESS, {STRANGERS, OURS}, VERDICT_FAILED},
-        {PR_EXCLUSIVE_ACCESS_REGISTRANTS, {STRANGERS}, VERDICT_FAILED},
-        {PR_EXCLUSIVE_ACCESS_REGISTRANTS, {STRANGERS, OURS}, VERDICT_NOT_TRIED},
-        {PR_WRITE_EXCLUSIVE, {STRANGERS}, VERDICT_NOT_TRIED},
+        {PR_EXCLUSIVE_ACCESS, {STRANGERS}, GRADE_FAILED},
+        {PR_EXCLUSIVE_ACCESS, {STRANGERS, OURS}, GRADE_FAILED},
+        {PR_EXCLUSIVE_ACCESS_REGISTRANTS, {STRANGERS}, GRADE_FAILED},
+        {PR_EXCLUSIVE_ACCESS_REGISTRANTS, {STRANGERS, OURS}, GRADE_NOT_TRIED},
+        {PR_WRITE_EXCLUSIVE, {STRANGERS}, GRADE_NOT_TRIED},
     };
     const struct access_answers let_in = answers_of("GGGG");
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         struct list list = list_of(0, STRANGERS, rows[i].registered);
         list.reservation.type = rows[i].type;
-        assert_int_equal(exclusion_judge_outsider(&list, &let_in).verdict, rows[i].verdict);
+        assert_int_equal(exclusion_judge_outsider(&list, &let_in).grade, rows[i].grade);
     }
 }
 
@@ -166,9 +166,9 @@ TEST(a_nexus_is_both_of_its_ports)
     struct list list = list_of(0, STRANGERS, (const uint64_t[]){STRANGERS, 0});
     list.registrations.list[0].port = path.port;
     list.registrations.list[0].target_port = 1;
-    assert_int_equal(exclusion_judge_holder_seen(&list, &path, &names).verdict, VERDICT_FAILED);
+    assert_int_equal(exclusion_judge_holder_seen(&list, &path, &names).grade, GRADE_FAILED);
     path.identity.target_port = 2;
-    assert_int_equal(exclusion_judge_holder_seen(&list, &path, &names).verdict, VERDICT_PASSED);
+    assert_int_equal(exclusion_judge_holder_seen(&list, &path, &names).grade, GRADE_PASSED);
 }
 
 TEST(the_second_key_is_never_the_first_nor_zero)

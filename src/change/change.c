@@ -25,23 +25,23 @@ bool change_take_look(struct change *change, const struct snapshot *snapshot, st
     return change->is_current || fail_with(why, &snapshot->failure);
 }
 
-/*
- * On some drives the probes of keys need the sg node exclusively and a RELEASE that is only just harmless. A
- * dry run promises to change nothing whatever others do, so it does without them where the state does not
- * depend on them.
- */
 bool change_look(struct change *change, struct failure *why)
 {
     if (change->has_unsent_step)
         return observer_confirm(change->observer, why);
-    const struct snapshot snapshot =
-        change->dry_run ? look(change->observer) : look_with_key(change->observer);
-    return change_take_look(change, &snapshot, why);
+    const struct snapshot snapshot = look(change->observer);
+    return change_take_look(change, &snapshot, why) &&
+           (!judge_leaves_key_open(&snapshot) || change_ask_key(change, why));
 }
 
+/*
+ * On a drive without ports these probes need the sg node exclusively, and a RELEASE that is only just
+ * harmless. A dry run does without them there, and wherever the list has given this path a key.
+ */
 bool change_ask_key(struct change *change, struct failure *why)
 {
-    if (change->dry_run || !change->is_current)
+    if (!change->is_current ||
+        (change->dry_run && (!change->now.has_ports || change->now.registered != MAYBE)))
         return true;
     const struct snapshot snapshot = look_add_key(change->observer, &change->now);
     return change_take_look(change, &snapshot, why);

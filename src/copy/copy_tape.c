@@ -70,7 +70,9 @@ bool copy_tape_read_position(struct operation *tape, struct position *position)
     const struct outcome outcome =
         device_ask(&tape->drive->observer.device, cdb_read_position(), reply, sizeof reply);
     *position = position_decode(reply, outcome.kind == OUTCOME_GOOD ? outcome.received : 0);
-    return outcome.kind == OUTCOME_GOOD || outcome_is_unsupported(&outcome) ||
+    /* An empty drive has no position. It is left to the manager to fail on that, as in any other copy. */
+    const bool is_empty = outcome_has_sense(&outcome, SPC_SK_NOT_READY, 0x3a, 0x00);
+    return outcome.kind == OUTCOME_GOOD || outcome_is_unsupported(&outcome) || is_empty ||
            outcome_fail(&outcome, operation_why(tape));
 }
 

@@ -105,8 +105,8 @@ static void find_mine(struct findings *findings, const struct snapshot *snapshot
     if (snapshot_holds_as(snapshot, snapshot->subject.key))
         findings_add(
             findings, "held-by-this-path", remedy.s,
-            "The drive is %s. This host can use it. `tapepr verify` can show whether it keeps others out.",
-            state.s);
+            "The drive is %s. This host can use it. `tapepr verify` can show whether it keeps others out. %s",
+            state.s, shuts_out_legacy);
     else
         findings_add(findings, "held-under-other-key", remedy.s,
                      "The drive is %s. That is not our key: another program on this host may have it. %s",

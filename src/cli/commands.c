@@ -118,7 +118,7 @@ const struct command command_table[] = {
                    "Exits 0 if others were kept out, 36 if a check failed, and 9 if that takes a\n"
                    "second host. --outsider, for that host, changes nothing.",
         .examples = "tapepr verify /dev/nst0\n"
-                    "tapepr run /dev/nst0 -- ssh media2 tapepr verify HU1234ABCD --outsider\n",
+                    "tapepr verify HU1234ABCD --outsider\n",
     },
     {
         .name = "move",

@@ -87,7 +87,7 @@ suggests_nothing() { refuses unknown "$@" && never_says "did you mean"; }
 @test "--help puts each command under a heading" {
     under() { "$TAPEPR" --help | sed -n "/^$1:/,/^\$/s/^  \([a-z-]*\) .*/\1/p" | xargs; }
     same "$(under "Look at drives")" "list status capabilities id"
-    same "$(under "Take a drive and give it back")" "register unregister reserve release run"
+    same "$(under "Take a drive and give it back")" "register unregister reserve release run verify"
     same "$(under "Lend a drive")" "move copy"
     same "$(under "Free a stuck drive")" "diagnose recover preempt clear replace-lost"
 }

@@ -47,7 +47,7 @@ export RIG_VIRTUAL_TIME=1
     finds 0 a "$A" held-by-this-path holder-quiet
     mend a
     hold "$A" 40000000c0000207
-    finds 0 a "$A" held-under-other-key holder-quiet
+    finds 0 a "$A" held-under-other-key port-name-may-be-shared holder-quiet
     says 192.0.2.7 LTFS
     mend a
     drive_is none

@@ -23,7 +23,7 @@ load evidence
 
 @test "--idle looks again after the plan" {
     stuck hold
-    FILTER_RUN="5e03#2:RIG_HOST=z sg_raw $A_FC 01 00 00 00 00 00" exits 36 recover --idle 1h
+    FILTER_RUN="5e03#3:RIG_HOST=z sg_raw $A_FC 01 00 00 00 00 00" exits 36 recover --idle 1h
     fc_drive_is fc2=0x77/3
 }
 

@@ -61,7 +61,7 @@ load evidence
 
 @test "a motion that starts while the question stands stops recover" {
     stuck hold
-    FILTER_RUN="5e03#2:$RIG/san motion $DRIVE 7 0" exits 36 recover
+    FILTER_RUN="5e03#3:$RIG/san motion $DRIVE 7 0" exits 36 recover
     fc_drive_is fc2=0x77/3
 }
 

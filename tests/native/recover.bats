@@ -43,7 +43,7 @@ recover() { a recover --yes --observe 0.1 "$@"; }
     hold "$B" "$KEY_B" && enrol "$C" "$KEY_C"
     exits 36 recover --holder "$KEY_C" --force "$A"
     says "the holder is not $KEY_C"
-    FILTER_RUN="5e03#2:RIG_HOST=z; sg_persist -n -o -L -K $KEY_B -T 3 $B && sg_persist -n -o -R -K $KEY_C -T 3 $C" exits 36 recover "$A"
+    FILTER_RUN="5e03#3:RIG_HOST=z; sg_persist -n -o -L -K $KEY_B -T 3 $B && sg_persist -n -o -R -K $KEY_C -T 3 $C" exits 36 recover "$A"
     says "changed after the plan"
     sent_no 5f
     drive_is "b=hostb c=hostc/3"
@@ -51,7 +51,7 @@ recover() { a recover --yes --observe 0.1 "$@"; }
 
 @test "nor if data starts to move while the question stands" {
     hold "$B" "$KEY_B"
-    FILTER_RUN="5e03#2:sg_raw -s 512 -i /dev/zero $B 0a 00 00 02 00 00" exits 36 recover "$A"
+    FILTER_RUN="5e03#3:sg_raw -s 512 -i /dev/zero $B 0a 00 00 02 00 00" exits 36 recover "$A"
     says "the drive is at work"
     drive_is b=hostb/3
 }

@@ -19,7 +19,7 @@ load helpers
 
 @test "clear does nothing if the drive changed while the question stood" {
     enrol "$B" "$KEY_B"
-    FILTER_RUN="5e03#2:RIG_HOST=z; sg_persist -n -o -R -K $KEY_B -T 3 $B" exits 36 a clear --yes "$A"
+    FILTER_RUN="5e03#3:RIG_HOST=z; sg_persist -n -o -R -K $KEY_B -T 3 $B" exits 36 a clear --yes "$A"
     drive_is b=hostb/3
 }
 

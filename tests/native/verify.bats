@@ -71,7 +71,7 @@ host:    Linux $(uname -rm), $(tapepr --version)"
     same "$(jq -r '.verification.exchanges[] | "\(.device) \(.cdb)"' <<<"$output")" "$(cut -d' ' -f1,2 "$SENT")"
     json '[.verification.exchanges[] | select(.name == "PREEMPT AND ABORT").data]' \
         "[\"${SECOND_KEY#0x}${KEY_A#0x}0000000000000000\"]"
-    json '[.verification.exchanges[].sense | select(.) | .[24:28]]' '["2a05","2a03"]'
+    json '[.verification.exchanges[].sense | select(.) | .[24:28]]' '["2400","2a05","2a03"]'
     json 'any(.verification.exchanges[].reply; contains("686f737461000080")?)' true
 }
 

@@ -115,8 +115,16 @@ bool observer_open_node(const struct observer *observer, const struct path *path
     if (!path->sg[0])
         return fail(why, STATUS_NO_DEVICE,
                     "it has no sg node: the sg module is not loaded\nAs root, run: modprobe sg");
-    if (!device_open(device, path->sg, sharing, &observer->machine->policy, observer->journal, why))
-        return false;
+    struct failure failure = {0};
+    if (!device_open(device, path->sg, sharing, &observer->machine->policy, observer->journal, &failure)) {
+        /* The kernel keeps a node open for a command that is in flight, so no other program is to blame. */
+        if (failure.status == STATUS_IN_USE && observer->has_hung_exclusively && device_any_is_overdue() &&
+            observer_is_on(observer, path))
+            return fail(why, STATUS_TIMEOUT,
+                        "%s cannot be opened again until the drive has answered an earlier command",
+                        path->sg);
+        return fail_with(why, &failure);
+    }
     device->on_new_tape = st_drives(path) ? remember_for_st : NULL;
     if (discover_confirm(path, device->fd))
         return true;

@@ -33,7 +33,8 @@ struct observer {
     bool must_match;  /* so, or because work on it has begun, another unit at this address is a failure */
     bool confirmed;   /* it has said who it is since the node was opened */
     bool swapped;     /* it is not the unit that the kernel remembers */
-    bool has_met_other_unit; /* likewise, and that has been a failure */
+    bool has_met_other_unit;   /* likewise, and that has been a failure */
+    bool has_hung_exclusively; /* a command was given up on while the sg node was open exclusively */
 
     /*
      * A drive tells each path only once of a reset, and a job that has the path open needs to hear of it. So

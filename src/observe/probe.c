@@ -147,6 +147,7 @@ static bool offer_keys_exclusively(struct observer *observer, const struct list 
         answered = read_whether_unchanged(observer, list, &is_unchanged, why) &&
                    (!is_unchanged || offer_keys(observer, list, pr_out_release_of_wrong_type, probes, why));
     /* A command that hangs keeps the node, so it may not open again. The first failure is then the cause. */
+    observer->has_hung_exclusively |= !answered && device_any_is_overdue();
     return observer_reopen(observer, OPEN_SHARED, why) && answered;
 }
 

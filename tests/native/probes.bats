@@ -151,3 +151,12 @@ state_is() { same "$(san state DRIVE000)" "$1"; }
     hold "$B" 77
     FILTER_FAULT=no-effect@34,no-effect@00 exits 0 a status "$A" --expect other
 }
+
+@test "a probe that hangs while the node is open exclusively is not taken for another program" {
+    profile hp && san unload DRIVE000
+    enrol "$B" "$KEY_B"
+    FILTER_FAULT=hang-before@5f02#4 exits 33 a reserve "$A" --timeout 0.3
+    says "until the drive has answered" "May be left on the drive"
+    never_says "another program"
+    drive_is "a=hosta/3 b=hostb"
+}

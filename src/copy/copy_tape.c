@@ -46,7 +46,7 @@ static bool send_filemarks(struct change *change, uint32_t count, struct failure
                                                   .needs_reservation = true,
                                                   .detail = detail.s,
                                                   .extra = CHANGE_TIMEOUT});
-    /* A conflict, say, shows that the last look is no longer true. */
+    /* Whatever the answer, the last look is stale now. */
     change_expect(change, &change->now);
     if (is_early_warning(&outcome))
         change_notice(change, "the tape is nearly full");
@@ -58,10 +58,11 @@ static bool send_filemarks(struct change *change, uint32_t count, struct failure
 bool copy_tape_write_filemarks(struct operation *tape, uint32_t count)
 {
     struct failure *why = operation_why(tape);
-    if (check_still_ours(&tape->change, why) && send_filemarks(&tape->change, count, why))
-        return true;
-    return failure_add(why, "The end of the data may not be on tape%s.",
-                       count ? ", nor a filemark after it" : "");
+    if (!check_still_ours(&tape->change, why) || !send_filemarks(&tape->change, count, why))
+        return failure_add(why, "The end of the data may not be on tape%s.",
+                           count ? ", nor a filemark after it" : "");
+    /* Emptying the buffer can take minutes, and GOOD does not say that the drive was ours all that time. */
+    return check_still_ours(&tape->change, why);
 }
 
 bool copy_tape_read_position(struct operation *tape, struct position *position)

@@ -156,6 +156,14 @@ changes() {
     FILTER_FAULT=deferred@10 exits 3 copy "$A_DISK" "$A" --bytes 64K --filemarks 0
 }
 
+@test "after emptying the buffer it asks whether it still holds the drive, and reports that" {
+    profile minimum-ignore
+    hold "$A" "$KEY_A"
+    prints 0 copy "$A_DISK" "$A" --manager-target-port 1 --bytes 64K --filemarks 0 --json
+    json '.drives[1] | [.state, .access]' '["mine",true]'
+    same "$(changes)" "a:REGISTER a:RESERVE a:MOVE manager:WRITE manager:MOVE a:FILEMARKS"
+}
+
 @test "a manager without E4h is refused, with the reason" {
     manager_lists 001015e0e1e2
     exits 9 copy "$A_DISK" "$A"

@@ -216,7 +216,6 @@ int run(const struct operations *operations, const struct run_request *request, 
     const struct drives drives = operations_drives(operations);
     if (!reserve_all(&(struct reservation_request){.operations = *operations,
                                                    .purpose = FOR_RUN,
-
                                                    .opens_tape = true,
                                                    .patience = request->patience})) {
         const int status =

@@ -49,7 +49,11 @@ enum leftover leftover_judge(const struct snapshot *snapshot, const struct job_n
                              struct failure *why)
 {
     const struct pr_registration *holder = snapshot_holder(snapshot);
-    if (state_is_legacy(snapshot->state))
+    /*
+     * A drive grants RESERVE(6) only while nothing is registered, and then refuses to show its list. One that
+     * does show it, as tgt does, may have both kinds of reservation, so there the list decides.
+     */
+    if (state_is_legacy(snapshot->state) && !snapshot->readable)
         return LEFTOVER_NONE;
     if (!snapshot->readable)
         return stays("the drive does not show who holds it", why);

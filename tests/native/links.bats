@@ -93,6 +93,14 @@ fc_comes_back() { san initiator "again$1" a fcp 2 >/dev/null && eval "$(san path
     drive_is "a=hosta/3 a2=0x77"
 }
 
+@test "on tgt, a RESERVE(6) does not hide the registration that the job has left" {
+    profile tgt
+    legacy_hold "$A"
+    FILTER_NODE=$A FILTER_FAULT='transport@5f00#2+' exits 35 a run "$A" -- true
+    [[ $(on b sg_persist -n -k "$B") == *"$KEY_A"* ]]
+    says "To remove it"
+}
+
 @test "what a killed run left on a login that has ended is cleaned up through the new one" {
     start_job "$A"
     kill -KILL "$later" && : >"done"

@@ -315,6 +315,17 @@ changes() {
     sent_no 10
 }
 
+@test "the look after the filemark fails the copy, if the drive was cleared meanwhile" {
+    basic_manager
+    exits 0 copy "$A_DISK" "$A" --bytes 64K
+    next_look=$(($(sed '/^[^ ]* 10/q' "$SENT" | grep -c '^[^ ]* 5e03') + 1))
+    forget_sent
+    enrol "$C" "$KEY_C"
+    FILTER_RUN="5e03#$next_look:RIG_HOST=z; sg_persist -n -o -C -K $KEY_C $C" exits 24 copy "$A_DISK" "$A" --bytes 64K
+    says "taken away during the copy"
+    [[ $(changes) == *"a:FILEMARKS c:CLEAR" ]]
+}
+
 @test "a reset while the manager has the drive keeps the filemark off the tape" {
     basic_manager
     FILTER_RUN="5f04#3:$RIG/san attention $A 41 0" exits 6 copy "$A_DISK" "$A" --bytes 64K
